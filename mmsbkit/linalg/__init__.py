@@ -1,7 +1,7 @@
 """Sparse products and the eigensolver: the only code that knows how edges are stored."""
 
 from mmsbkit.linalg.adjacency import Adjacency, float_dtype, pack
-from mmsbkit.linalg.dense import dot, full_precision, short_sum
+from mmsbkit.linalg.dense import dot, full_precision, short_max, short_sum
 from mmsbkit.linalg.eigen import Eigenpairs, adjacency_eigenpairs, top_eigenpairs
 from mmsbkit.linalg.products import edge_sums, product, squared_norm
 from mmsbkit.linalg.rows import block_sums, sample_neighbours
@@ -18,6 +18,7 @@ __all__ = [
     "pack",
     "product",
     "sample_neighbours",
+    "short_max",
     "short_sum",
     "squared_norm",
     "top_eigenpairs",

@@ -33,8 +33,18 @@ def short_sum(values: Array, axis: int = -1) -> Array:
     """
     if values.shape[axis] > _UNROLLED:
         return values.sum(axis=axis, keepdims=True)
-    parts = (lax.index_in_dim(values, i, axis % values.ndim) for i in range(values.shape[axis]))
-    return functools.reduce(jnp.add, parts)
+    return functools.reduce(jnp.add, _slices(values, axis))
+
+
+def short_max(values: Array) -> Array:
+    """The maximum along a short last axis, which is kept. See `short_sum`."""
+    if values.shape[-1] > _UNROLLED:
+        return values.max(axis=-1, keepdims=True)
+    return functools.reduce(jnp.maximum, _slices(values, -1))
+
+
+def _slices(values: Array, axis: int) -> list[Array]:
+    return [lax.index_in_dim(values, i, axis % values.ndim) for i in range(values.shape[axis])]
 
 
 def dot(a: Array, b: Array) -> Array:

@@ -123,7 +123,9 @@ def top_eigenpairs(
             previous, current = pair
             return current, (apply(current) - centre * current) * (2 / radius) - previous
 
-        first = (state.images - centre * state.vectors) / radius
+        # On a random start the spectrum's density is near a semicircle, and polynomials of the
+        # second kind are the smallest under it. They differ only in a doubled first step.
+        first = (state.images - centre * state.vectors) * (1 + (state.rounds == 1)) / radius
         _, filtered = lax.fori_loop(1, degree, recur, (state.vectors, first))
         vectors, images, values, residuals = ritz(orthonormalise(filtered))
         # A random start's residuals reflect the top of the spectrum too, so they are forgotten.
@@ -135,7 +137,8 @@ def top_eigenpairs(
         return _State(vectors, images, values, residuals, lowest, semicircle, *counts)
 
     # Round 0 has degree 1 and takes `images` as they are: it only orthonormalises the start.
-    start = jax.random.uniform(key, (n, width), dtype, -1, 1)
+    words = jax.random.bits(key, (n, width // 4), jnp.uint32)  # A byte is random enough.
+    start = lax.bitcast_convert_type(words, jnp.int8).reshape(n, width).astype(dtype) + 0.5
     zeros, zero = jnp.zeros(width, dtype), jnp.array(0)
     state = lax.while_loop(
         lambda state: ~converged(state) & (state.products < max_products),
@@ -186,10 +189,30 @@ def _plan(
     # The largest eigenvalue must not swamp the others, or rounding erases them.
     # A random start holds only n^(-1/2) of its vector, which leaves more room.
     limit = jnp.floor((-jnp.log(eps) + blind * math.log(len(state.vectors)) / 2) / growth(largest))
-    hoped = jnp.where(bold, sizes[k - 1] + 0.3 * state.residuals[k - 1], last)
-    needed = jnp.ceil(jnp.log(2 * state.residuals[:k].max() / target) / growth(hoped))
+    hoped, worst = _extrapolate(state, k)
+    hoped, worst = (
+        jnp.where(bold, hoped, last),
+        jnp.where(bold, worst, 2 * state.residuals[:k].max()),
+    )
+    needed = jnp.ceil(jnp.log(worst / target) / growth(hoped))
     needed = jnp.where(blind, round(0.6 * math.log(len(state.vectors))), needed)
     degree = jnp.clip(jnp.fmin(needed, limit), 1, jnp.where(bold, 10, _MAX_DEGREE)).astype(int)
 
     fresh = state.rounds == 0
     return jnp.where(fresh, 0, centre), jnp.where(fresh, 1, radius), jnp.where(fresh, 1, degree)
+
+
+def _extrapolate(state: _State, k: int) -> tuple[Array, Array]:
+    """Eigenvalue k, and the residual that a polynomial must overcome, if all else is noise.
+
+    A Ritz vector is a share c of an eigenvector, and the rest is like the last spare column. Its
+    value and its residual then give two equations for c and the eigenvalue.
+    """
+    mean, variance = state.values[-1], state.residuals[-1] ** 2
+    lead = jnp.abs(state.values[k - 1] - mean) + 1e-30
+    middle = (lead**2 + state.residuals[k - 1] ** 2 - variance) / (2 * lead)
+    gap = jnp.maximum(middle + jnp.sqrt(middle**2 + variance), lead)
+    # The polynomial's root mean square on the noise is 1 / sqrt(2), and it grows as e^x / 2.
+    worst = jnp.sqrt(2 * (gap / lead - 1) * (gap**2 + variance))
+    value = mean + jnp.sign(state.values[k - 1] - mean) * gap
+    return value, jnp.maximum(worst, 2**0.5 * state.residuals[:k].max())

@@ -17,8 +17,8 @@ _TRUSTED: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices"
 
 
 def take(values: Array, indices: Array) -> Array:
-    """`values[indices]` for indices known to be in range."""
-    return values.at[indices].get(**_TRUSTED)
+    """`values[indices]` for indices known to be in range. XLA clamps unsigned ones more cheaply."""
+    return values.at[indices.astype(jnp.uint32)].get(**_TRUSTED)
 
 
 def product(adjacency: Adjacency, x: Array) -> Array:

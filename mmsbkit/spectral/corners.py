@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from mmsbkit.linalg import Adjacency
+from mmsbkit.linalg import Adjacency, short_max, short_sum
 
 _AVERAGING_ROUNDS = 4
 _WINDOW = 1.0
@@ -40,13 +40,13 @@ def average_corners(vectors: Array, seeds: Array, noise: Array) -> Array:
 
     def step(_: int, corners: Array) -> Array:
         inverse = invert(corners[:, :k])
-        coordinates = vectors[:, :k] @ inverse
+        coordinates = vectors @ jnp.pad(inverse, ((0, 1), (0, 0)))
         # Rows are normalised in the end, so only noise in the other coordinates hides purity.
         others = inverse.sum(axis=1, keepdims=True) - inverse
         error = jnp.sqrt(corners[:, k] * (noise @ others**2))
-        totals = coordinates.sum(axis=1, keepdims=True)
+        totals = short_sum(coordinates)
         near = coordinates > (1 - jnp.minimum(_WINDOW * error, 0.4)) * totals
-        near &= (totals > 0) & (coordinates >= coordinates.max(axis=1, keepdims=True))
+        near &= (totals > 0) & (coordinates >= short_max(coordinates))
         weights = jnp.where(near & (error > 0), jnp.minimum(totals, 1), 0)
         mass = weights.sum(axis=0)[:, None]
         return jnp.where(mass > 0, weights.T @ vectors / jnp.maximum(mass, 1e-30), corners)
@@ -69,11 +69,10 @@ def condition_number(corners: Array) -> Array:
 def to_simplex(raw: Array) -> tuple[Array, Array]:
     """Clip rows at zero and normalise them. Also says which rows had anything positive."""
     clipped = jnp.maximum(raw, 0)
-    totals = clipped.sum(axis=1, keepdims=True)
+    totals = short_sum(clipped)
     positive = totals > 1e-30
-    return jnp.where(
-        positive, clipped / jnp.where(positive, totals, 1), 1 / raw.shape[1]
-    ), positive[:, 0]
+    rows = jnp.where(positive, clipped / jnp.where(positive, totals, 1), 1 / raw.shape[1])
+    return rows, positive[:, 0]
 
 
 def inverse_sqrt(values: Array) -> Array:

@@ -100,7 +100,11 @@ def spectral_doubts(graph: Graph, info: dict[str, Any], indefinite: bool) -> lis
 
 
 def noise_edge(graph: Graph) -> float:
-    """A low estimate of the largest eigenvalue of A - P: twice the root of a row's variance."""
+    """A low estimate of the largest eigenvalue of A - P.
+
+    That is twice the root of a row's variance, and a share 1 / (2 degree) more in a sparse graph.
+    """
     degrees = graph.degrees
     excess = max(np.square(degrees).sum() / degrees.sum() - 1, 0)
-    return float(2 * np.sqrt(excess * max(1 - 2 * excess / graph.n_nodes, 0)))
+    variance = excess * max(1 - 2 * excess / graph.n_nodes, 0)
+    return float(np.sqrt(variance) * (2 + 1 / max(excess, 1)))
