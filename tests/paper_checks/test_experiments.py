@@ -66,3 +66,10 @@ def test_statistics_match_the_papers_table(data):
         n.name: real_networks.statistics(n) for n in networks.find_networks(data / "coauthorship")
     }
     assert list(found["DBLP2"].values())[2:] == [16817, 3, 7.6, 14.9]
+
+
+def test_facebook_matches_the_papers_table(data):
+    found = [n for n in networks.find_networks(data / "facebook") if n.family == "Facebook"]
+    table = pd.DataFrame(map(real_networks.statistics, found)).select_dtypes("number")
+    np.testing.assert_allclose(table.mean(), [362.0, 2.3, 56.8, 19.3], atol=0.06)
+    np.testing.assert_allclose(table.std(), [148.5, 0.58, 32.3, 29.8], atol=0.06)
