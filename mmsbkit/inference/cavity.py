@@ -27,6 +27,7 @@ MAX_RATE = 0.999
 """Rates stay this far below 1, where 1 / (1 - P) would lose all its digits."""
 _DAMPING = 0.6
 """All nodes move at once, and a full Newton step would make neighbours overshoot each other."""
+_LEAST = 1e-9
 _ALPHA0_RANGE = (0.01, 100.0)
 
 
@@ -40,11 +41,15 @@ class State(NamedTuple):
     alpha: Array
     weights: Array | None
     """(n,) degree weights with mean 1, or None."""
+    last_move: Array
+    """(n, K) the latest change in theta."""
+    pace: Array
+    """(n, 1) the share of a full step that each node takes."""
 
 
 class Info(NamedTuple):
     change: Array
-    """How far the average row moved, as a share of its posterior standard deviation."""
+    """The average length of a full step, as a share of the posterior standard deviation."""
     uncertainty: Array
     """The posterior standard deviation of a typical entry."""
     alpha0: Array
@@ -73,9 +78,8 @@ def absence_field(state: State, degrees: Array, on_edges: Array, order: int | No
     about membership. Otherwise real networks split into a core and a periphery.
     """
     if state.weights is None:
-        return jnp.maximum(
-            pair_sums(state.theta, state.rates, order)[1] @ state.rates - on_edges, 0
-        )
+        _, slopes = pair_sums(state.theta, state.rates, order)
+        return jnp.maximum(slopes @ state.rates - on_edges, 0)
     typical = state.rates @ (state.weights @ state.theta)
     return (degrees / (state.theta @ typical))[:, None] * typical
 
@@ -86,7 +90,7 @@ def step(
     adjacency: Adjacency, state: State, free: Free, *, order: int | None, diagonal: bool
 ) -> tuple[State, Info]:
     """Update memberships, rates, degree weights and alpha."""
-    theta, concentration, rates, alpha, weights = state
+    theta, concentration, rates, alpha, weights, last_move, pace = state
     k = theta.shape[1]
 
     def term(own: tuple[Array, ...], other: tuple[Array, ...]) -> tuple[Array, ...]:
@@ -108,8 +112,12 @@ def step(
     field = absence_field(state, links.sum(axis=1), on_edges, order)
 
     concentration = alpha / theta + curvature * theta / (1 - theta + 1e-5)
-    moved = _move(theta, alpha, pull, field, concentration)
-    moved = jnp.where(free.nodes[:, None], moved, alpha / alpha.sum())
+    move = _move(theta, alpha, pull, field, concentration) - theta
+    # Where P is near 1 the curvature changes within a step, and a node can swing for ever.
+    swings = dot(move, last_move) * pace < -0.5 * dot(last_move, last_move)
+    pace = jnp.where(swings, pace / 2, jnp.minimum(1.2 * pace, 1))
+    moved = jnp.where(free.nodes[:, None], theta + pace * move, alpha / alpha.sum())
+    moved = jnp.maximum(moved, _LEAST)
 
     if weights is None:
         rates = _scale_rates(rates, links, theta * field, theta * on_edges, free.each_rate)
@@ -119,12 +127,9 @@ def step(
     counted = free.nodes[:, None]
     variance = jnp.mean(moved * (1 - moved) / (concentration + 1), axis=0, where=counted).sum()
     alpha = jnp.where(free.alpha, _match_moments(moved, variance, counted), alpha)
-    change = jnp.linalg.norm(moved - theta, axis=1).mean(where=free.nodes) / jnp.sqrt(
-        variance + FLOOR
-    )
-    return State(moved, concentration, rates, alpha, weights), Info(
-        change, jnp.sqrt(variance / k), alpha.sum()
-    )
+    distance = jnp.linalg.norm(move, axis=1).mean(where=free.nodes)
+    info = Info(distance / jnp.sqrt(variance + FLOOR), jnp.sqrt(variance / k), alpha.sum())
+    return State(moved, concentration, rates, alpha, weights, moved - theta, pace), info
 
 
 def _move(theta: Array, alpha: Array, pull: Array, field: Array, concentration: Array) -> Array:
@@ -132,7 +137,7 @@ def _move(theta: Array, alpha: Array, pull: Array, field: Array, concentration: 
     down = alpha.sum() + dot(theta, pull) + field
     up = alpha / theta + pull + dot(theta, field)
     stride = jnp.minimum(_DAMPING * down / (concentration + 1), 50) * jnp.log(up / down)
-    return jnp.maximum(jax.nn.softmax(jnp.log(theta) + jnp.clip(stride, -1.5, 1.5)), 1e-9)
+    return jax.nn.softmax(jnp.log(theta) + jnp.clip(stride, -1.5, 1.5))
 
 
 def _match_moments(theta: Array, variance: Array, counted: Array) -> Array:
@@ -172,9 +177,8 @@ def _balance_degrees(
     typical, expected = factor * typical, factor * expected
 
     # Posterior means under a Gamma prior, whose shape comes from the degrees' excess variance.
-    shape = 1 / jnp.clip(
-        jnp.sum((degrees - expected) ** 2 - expected) / jnp.sum(expected**2), 1e-4, 1
-    )
+    excess = jnp.sum((degrees - expected) ** 2 - expected) / jnp.sum(expected**2)
+    shape = 1 / jnp.clip(excess, 1e-4, 1)
     weights = (shape + degrees) / (shape + expected)
     totals = weights @ theta
     for _ in range(4):

@@ -72,14 +72,13 @@ def sample_nodes(rng: np.random.Generator, free: np.ndarray, k: int) -> np.ndarr
 def best_placement(
     lines: Lines, rates: np.ndarray, alpha0: float, diagonal: bool
 ) -> tuple[np.ndarray, float]:
-    """The best M, and the log marginal likelihood that it gains over the identity."""
+    """The best M, and the log marginal likelihood per node that it gains over the identity."""
     k = len(rates)
     # A face may move outwards by what would zero B's entry, plus the gap to the nearest nodes.
     # Beyond that lie negative probabilities, where the summaries in `lines` mean nothing.
     gaps = np.quantile(np.asarray(lines.theta), 0.25, axis=0)
-    outwards = np.minimum(
-        rates / (np.add.outer(np.diag(rates), np.diag(rates)) + 1e-30) + gaps, _REACH
-    )
+    diagonals = np.add.outer(np.diag(rates), np.diag(rates))
+    outwards = np.minimum(rates / (diagonals + 1e-30) + gaps, _REACH)
     start = np.concatenate([[np.log(alpha0)], np.zeros(k * k)])
 
     def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
@@ -96,22 +95,21 @@ def best_placement(
 
     start, before = solve(start, 0 * outwards, 0 * outwards)
     best, after = solve(start, np.full((k, k), -min(_REACH, 1 / k)), outwards)
-    return np.asarray(_transform(best[1:].reshape(k, k))), (before - after) * len(lines.theta)
+    return np.asarray(_transform(best[1:].reshape(k, k))), before - after
 
 
 @jax.jit
 @full_precision
 def apply_placement(state: State, transform: Array, diagonal: Array) -> State:
     """Carry a state into the new simplex. Nodes that would fall outside stop short of the face."""
-    theta = jnp.maximum(
-        state.theta @ transform, 0.3 * jnp.minimum(state.theta, 1 / state.concentration)
-    )
+    margin = 0.3 * jnp.minimum(state.theta, 1 / state.concentration)
+    theta = jnp.maximum(state.theta @ transform, margin)
     theta /= theta.sum(axis=1, keepdims=True)
     rates = jnp.maximum(_moved_rates(state.rates, transform), 0)
     rates = jnp.where(diagonal, jnp.diag(jnp.diag(rates)), (rates + rates.T) / 2)
-    return state._replace(
-        theta=theta, rates=jnp.minimum(rates, MAX_RATE) if state.weights is None else rates
-    )
+    if state.weights is None:
+        rates = jnp.minimum(rates, MAX_RATE)
+    return state._replace(theta=theta, rates=rates)
 
 
 def _transform(shifts: Array | np.ndarray) -> Array:
@@ -138,10 +136,8 @@ def _loss(x: Array, lines: Lines, rates: Array, diagonal: Array) -> Array:
     mean = jnp.clip(theta.mean(axis=0) @ transform, 1e-3, 1 - 1e-3)[:, None]
     log_masses, points = _beta_quadrature(alpha0 * mean, alpha0 * (1 - mean))
     t = (points - foot[..., None]) / span[..., None] - theta[..., None]
-    curves = jnp.sum(
-        lines.counts[..., None] * _log1p_less_linear(lines.rates[..., None] * t), axis=0
-    )
-    evidence = jax.nn.logsumexp(log_masses + lines.slope[..., None] * t + curves, axis=-1)
+    curves = lines.counts[..., None] * _log1p_less_linear(lines.rates[..., None] * t)
+    evidence = jax.nn.logsumexp(log_masses + lines.slope[..., None] * t + curves.sum(0), axis=-1)
 
     moved = _moved_rates(rates / rates.max(), transform)
     forbidden = jnp.where(diagonal, moved * others, jnp.minimum(moved, 0))

@@ -60,6 +60,8 @@ class Solver:
             rates if weighted else np.minimum(rates, cavity.MAX_RATE),
             check_alpha(1 / k if alpha is None else alpha, k),
             weights,
+            np.zeros_like(theta),
+            np.ones((len(theta), 1)),
         )
         self.state = cavity.State(*jax.tree.map(lambda part: part.astype(float_dtype()), parts))
 
@@ -70,6 +72,8 @@ class Solver:
         for round_ in range(_ROUNDS if k > 1 else 0):
             if not self._iterate(run, 3 * tol):
                 return False
+            # Rates that scale on their own would go on to turn the simplex, slowly and for no gain.
+            self.free = self.free._replace(each_rate=False)
             # Leaving a diagonal B takes strong evidence. Once it is left, half as much will do.
             leaving = round_ == 0 and self.diagonal and self.structure != "full"
             if not self._place(sample, strictness=1 if leaving else 0.5):
@@ -94,6 +98,7 @@ class Solver:
         lines = facets.measure_lines(self.adjacency, self.state, sample, order=self._order())
         lines, rates, alpha = jax.device_get((lines, self.state.rates, self.state.alpha))
         transform, gain = facets.best_placement(jax.device_put(lines), rates, alpha.sum(), forced)
+        gain *= min(len(sample), self.informed.sum())  # A small sample is padded with repeats.
         # With many edges a trivial move can be significant, so it must also matter.
         material = np.abs(transform - np.eye(k)).max() > strictness * _MATERIAL * self.uncertainty
         if not (material and gain > strictness * k * k):
@@ -102,7 +107,6 @@ class Solver:
         rates = jax.device_get(state.rates)
         self.diagonal = self.structure != "full" and _off_diagonal(rates) < _NEGLIGIBLE
         self.state = state._replace(rates=rates * np.eye(k, dtype=bool)) if self.diagonal else state
-        self.free = self.free._replace(each_rate=False)
         return True
 
     def _order(self) -> int | None:
