@@ -1,15 +1,18 @@
 """The Bayes floor: the error of each node's posterior mean when all else is known.
 
-No estimator beats it on average. Written in NumPy, apart from the package that it judges.
+No estimator beats it on average. Written in NumPy, apart from the package that it judges. Rows are
+exchangeable, so the first `nodes` of them give a cheaper, noisier estimate.
 """
 
 import numpy as np
-from scipy.special import gammaincinv, softmax
+from scipy.special import gammaincinv, log_softmax, softmax
 from scipy.stats import qmc
 
 import mmsbkit as mk
 
 _ROWS = 500
+_SAMPLED_NODES = 500
+"""The most nodes that the sampler is run on, since each of its steps visits all their pairs."""
 
 
 def bayes_floor(
@@ -19,15 +22,12 @@ def bayes_floor(
     draws: int = 8192,
     nodes: int | None = None,
 ) -> float:
-    """By importance sampling from the prior up to K = 3, and by a per-node sampler beyond.
-
-    Rows are exchangeable, so the first `nodes` of them give a cheaper, noisier estimate.
-    """
-    if len(alpha) <= 3:
-        means = importance_means(graph, truth, alpha, draws, nodes)
-    else:
-        means = sampled_means(graph, truth, alpha, nodes)
-    return float(np.linalg.norm(means - truth.theta[:nodes]) / np.linalg.norm(truth.theta[:nodes]))
+    """By importance sampling with `draws` points, or by `sampled_floor` where those are too few."""
+    if len(alpha) > 3 or alpha.min() < 0.1:
+        return sampled_floor(graph, truth, alpha, min(nodes or graph.n_nodes, _SAMPLED_NODES))
+    theta = truth.theta[:nodes]
+    means = importance_means(graph, truth, alpha, draws, nodes)
+    return float(np.linalg.norm(means - theta) / np.linalg.norm(theta))
 
 
 def importance_means(
@@ -45,59 +45,42 @@ def importance_means(
     for start in range(0, matrix.shape[0], _ROWS):
         rows = matrix[start : start + _ROWS]
         rows = rows.toarray() if rows.nnz > 0.03 * np.prod(rows.shape) else rows
-        means.append(
-            softmax(rows @ odds + total - absent[start : start + rows.shape[0]], axis=1) @ points
-        )
+        logs = rows @ odds + total - absent[start : start + rows.shape[0]]
+        means.append(softmax(logs, axis=1) @ points)
     return np.concatenate(means)
 
 
-def sampled_means(
-    graph: mk.Graph,
-    truth: mk.Params,
-    alpha: np.ndarray,
-    nodes: int | None = None,
-    sweeps: int = 400,
-) -> np.ndarray:
-    """Metropolis moves between pairs of coordinates, on a quadratic form of each likelihood.
+def sampled_floor(
+    graph: mk.Graph, truth: mk.Params, alpha: np.ndarray, nodes: int, sweeps: int = 300
+) -> float:
+    """By a random walk on each node's log ratios, under its exact likelihood.
 
-    The expansion is good when nodes have hundreds of edges, as wherever this is used.
+    The truth is a posterior draw, so the walk starts there, and a fifth of it is dropped to forget
+    that. The errors of the other two stretches are multiplied, which cancels their own noise.
     """
-    rng = np.random.default_rng(0)
-    theta, (n, k) = truth.theta[:nodes].copy(), truth.theta[:nodes].shape
-    y, matrix = truth.rho * truth.theta @ truth.B, graph.to_scipy()
-    squares = (y[:, :, None] * y[:, None, :]).reshape(len(y), -1)
-    slope, curvature = np.empty((n, k)), np.empty((n, k, k))
-    for start in range(0, n, _ROWS):
-        rows = np.arange(start, min(start + _ROWS, n))
-        p = (theta[rows] @ y.T).clip(1e-30, 1 - 1e-9)
-        score = np.where(matrix[rows].toarray() > 0, 1 / p, -1 / (1 - p))
-        score[np.arange(len(rows)), rows] = 0
-        slope[rows], curvature[rows] = score @ y, (score**2 @ squares).reshape(-1, k, k)
+    rng, theta, own = np.random.default_rng(0), truth.theta[:nodes], np.arange(nodes)
+    y = (truth.rho * truth.B @ truth.theta.T).astype(np.float32)
+    absent = 1 - graph.to_scipy()[:nodes].toarray().astype(np.float32)
+    work = np.empty_like(absent)
 
-    rows, total = np.arange(n), np.zeros((n, k))
+    def log_density(logs: np.ndarray) -> np.ndarray:
+        chances = np.matmul(np.exp(logs.clip(-40)).astype(np.float32), y, out=work)
+        chances -= absent
+        chances[own, own] = 1
+        with np.errstate(divide="ignore"):
+            return np.log(np.abs(chances, out=work), out=work).sum(axis=1) + logs @ alpha
+
+    logs = np.log(theta + 1e-300)
+    density, errors = log_density(logs), []
     for _ in range(sweeps):
-        for a in range(k):
-            b = rng.choice(np.delete(np.arange(k), a)) if rng.random() < 0.3 else None
-            # Trade with a random coordinate, or with the largest of the true row: both are fixed
-            # in advance, so the move is symmetric in the log ratio of the two.
-            other = (
-                np.full(n, b) if b is not None else np.delete(truth.theta[:n], a, 1).argmax(axis=1)
-            )
-            other += (b is None) & (other >= a)
-            first, second = theta[:, a], theta[rows, other]
-            step = rng.normal(size=n) * np.exp(rng.uniform(np.log(0.05), np.log(2 / alpha[a]), n))
-            with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-                ratio = np.log(first) - np.log(second) + step
-                new = (
-                    (first + second) / (1 + np.exp(-ratio)),
-                    (first + second) / (1 + np.exp(ratio)),
-                )
-                shift, column = new[0] - first, curvature[:, a] - curvature[rows, other]
-                gain = shift * (slope[:, a] - slope[rows, other])
-                gain -= shift**2 * (column[:, a] - column[rows, other]) / 2
-                gain += alpha[a] * np.log(new[0] / first) + alpha[other] * np.log(new[1] / second)
-            moved = np.flatnonzero(np.log(rng.random(n)) < gain)
-            theta[moved, a], theta[moved, other[moved]] = new[0][moved], new[1][moved]
-            slope[moved] -= shift[moved, None] * column[moved]
-        total += theta
-    return total / sweeps
+        for community, shape in enumerate(alpha):
+            sizes = np.exp(rng.uniform(np.log(0.1), np.log(3 / min(shape, 1)), nodes))
+            moved = logs.copy()
+            moved[:, community] += sizes * rng.normal(size=nodes)
+            moved = log_softmax(moved, axis=1)
+            proposed = log_density(moved)
+            kept = proposed > density - rng.exponential(size=nodes)
+            logs[kept], density[kept] = moved[kept], proposed[kept]
+        errors.append(np.exp(logs) - theta)
+    first, second = (part.mean(axis=0) for part in np.array_split(errors[sweeps // 5 :], 2))
+    return float(np.sqrt(np.sum(first * second)) / np.linalg.norm(theta))

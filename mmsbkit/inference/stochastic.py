@@ -58,16 +58,16 @@ def svi(
     structure: str = "diagonal",
     alpha: Any = None,
     batch_nodes: int | None = None,
-    batch_links: int = 64,
+    batch_links: int | None = None,
     tol: float = 1e-4,
     max_passes: int = 2000,
     progress: bool | None = None,
 ) -> Fit:
     """Gopalan and Blei's stochastic variational inference, the paper's baseline.
 
-    One percent of the links are held out, with as many non-links, and iteration stops when their
-    likelihood stops rising. `info["trace"]` has that likelihood and the ELBO. Ctrl-C returns the
-    current estimate, with `info["finished"]` false.
+    One percent of the links are held out, or up to five in a small graph, with as many non-links.
+    Iteration stops when neither their likelihood nor the ELBO rises; `info["trace"]` has both.
+    Ctrl-C returns the current estimate, with `info["finished"]` false.
 
     Args:
         graph: Whatever `as_graph` takes.
@@ -79,7 +79,8 @@ def svi(
             gamma - 1/2, which drives memberships to zero; the default 1 / k + 1/2 offsets that.
         batch_nodes: The nodes updated in a step: by default a quarter, but at least 8,192. A step
             also reads every row once, so a fixed number would make a pass quadratic in n.
-        batch_links: The links sampled for each of them.
+        batch_links: The links sampled for each of them: by default 64, or as few as 16 if that is
+            still twice the mean degree.
         tol: The least rise in log likelihood per held-out link that counts as progress.
         max_passes: Give up, with a warning, after this many passes over the nodes.
         progress: Whether to show a bar. By default one appears on long runs.
@@ -94,6 +95,8 @@ def svi(
     diagonal = check_choice("structure", structure, ("diagonal", "full")) == "diagonal"
     batch_nodes = max(8192, -(-n // 4)) if batch_nodes is None else batch_nodes
     batch = min(check_count("batch_nodes", batch_nodes), n)
+    if batch_links is None:
+        batch_links = next((links for links in (16, 32) if links > 2 * graph.degrees.mean()), 64)
     check_count("batch_links", batch_links)
     checks = -(-check_count("max_passes", max_passes) // _PASSES_PER_CHECK)
     if not tol >= 0:
@@ -120,10 +123,8 @@ def svi(
             run.advance(_PASSES_PER_CHECK, elbo=elbo, held_out=score)
             # A few held-out pairs are a noisy judge, so a steeply rising ELBO is progress too.
             latest = np.array([score, elbo / train.n_edges / 20])
-            best, stalled = (
-                np.maximum(best, latest),
-                0 if (latest > best + tol).any() else stalled + 1,
-            )
+            stalled = 0 if (latest > best + tol).any() else stalled + 1
+            best = np.maximum(best, latest)
     if run.finished and stalled < _PATIENCE:
         warn(f"svi did not converge in {run.steps} passes; raise max_passes, or try init='geonmf'")
 

@@ -13,7 +13,15 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import digamma, gammaln
 
-from mmsbkit.linalg import Adjacency, dot, edge_sums, full_precision, sample_neighbours
+from mmsbkit.linalg import (
+    Adjacency,
+    dot,
+    edge_sums,
+    full_precision,
+    sample_neighbours,
+    short_sum,
+    take,
+)
 from mmsbkit.model.pairs import pair_sums
 
 
@@ -100,8 +108,13 @@ def minibatch(
     y = e[nodes] @ kernels
 
     neighbours, weights = sample_neighbours(adjacency, link_key, nodes, pairs)
-    e_j = e[neighbours]
-    on_links = jnp.sum(weights[..., None] / dot(y[:, :, None], e_j) * e_j, axis=2)
+    e_j = take(e, neighbours)
+
+    def over_links(y: Array) -> Array:
+        terms = weights[..., None] / dot(y[:, None, None], e_j) * e_j
+        return short_sum(short_sum(terms, axis=2), axis=1)[:, 0, 0]
+
+    on_links = over_links(y[0]), over_links(y[1])
 
     # One sample serves all nodes. Its mean has a known value, which removes most of its noise.
     others = e[jax.random.randint(other_key, (4 * pairs,), 0, n)]

@@ -3,7 +3,7 @@
 from mmsbkit.linalg.adjacency import Adjacency, float_dtype, pack
 from mmsbkit.linalg.dense import dot, full_precision, short_max, short_sum
 from mmsbkit.linalg.eigen import Eigenpairs, adjacency_eigenpairs, top_eigenpairs
-from mmsbkit.linalg.products import edge_sums, product, squared_norm
+from mmsbkit.linalg.products import edge_sums, product, squared_norm, take
 from mmsbkit.linalg.rows import block_sums, sample_neighbours
 
 __all__ = [
@@ -21,5 +21,6 @@ __all__ = [
     "short_max",
     "short_sum",
     "squared_norm",
+    "take",
     "top_eigenpairs",
 ]

@@ -23,7 +23,8 @@ def sample_neighbours(
 ) -> tuple[Array, Array]:
     """About `size` neighbours of each row, with weights that make sums over them unbiased.
 
-    A row that has no more than `size` neighbours gives them all. Both shapes are (rows, slots).
+    A row that has no more than `size` neighbours gives them all. Both results have shape
+    (rows, groups, slots), so that they can be summed over two short axes.
     """
     assert adjacency.starts is not None
     first = adjacency.starts[rows, None]
@@ -31,7 +32,7 @@ def sample_neighbours(
     offsets = jax.random.randint(key, first.shape, 0, jnp.maximum(count, 1))
     columns, values = _entries(adjacency, first + (offsets + steps) % jnp.maximum(count, 1))
     values *= ((steps < count) * jnp.maximum(count / len(steps), 1))[..., None]
-    return columns.reshape(len(rows), -1), values.reshape(len(rows), -1)
+    return columns, values
 
 
 def block_sums(

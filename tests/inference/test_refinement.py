@@ -5,7 +5,7 @@ import pytest
 
 import mmsbkit as mk
 from mmsbkit.inference import cavity
-from paper_checks.floor import bayes_floor, importance_means, sampled_means
+from paper_checks.floor import bayes_floor, sampled_floor
 
 N = 2000
 IDENTITY = np.eye(3)
@@ -41,12 +41,22 @@ def test_reaches_the_bayes_floor_without_knowing_alpha(drawn):
 def test_the_two_ways_to_compute_the_floor_agree():
     graph, truth = mk.simulate(N, 3, rho=0.7)
     alpha = np.full(3, 1 / 3)
-    means = (
-        importance_means(graph, truth, alpha, 4096, 300),
-        sampled_means(graph, truth, alpha, 300),
-    )
-    exact, sampled = (np.linalg.norm(each - truth.theta[:300]) for each in means)
-    assert sampled == pytest.approx(exact, rel=0.05)
+    weighed = bayes_floor(graph, truth, alpha, 4096, 200)
+    assert sampled_floor(graph, truth, alpha, 200) == pytest.approx(weighed, rel=0.05)
+
+
+def test_converges_on_communities_that_are_nearly_cliques():
+    theta = np.repeat(np.eye(12), 25, axis=0)
+    graph, _ = mk.simulate(300, 12, theta=theta, B=0.98 * np.eye(12) + 0.02, rho=1)
+    fit = mk.refine(graph, mk.geonmf(graph, 12), max_iterations=100)
+    assert fit.info["converged"] and mk.metrics.relative_error(fit, theta) < 0.2
+
+
+@pytest.mark.slow
+def test_a_simplex_with_few_nodes_near_its_faces_does_not_drift():
+    graph, truth = mk.simulate(5000, 3, B=np.diag([0.4, 0.7, 1]), rho=0.7, alpha0=3, seed=2)
+    fit = mk.refine(graph, mk.geonmf(graph, 3, seed=2), seed=2)
+    assert rate_error(fit, truth) < 0.05
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def test_sampled_neighbours_are_unbiased(weighted):
     sample = jax.vmap(lambda key: sample_neighbours(graph.adjacency, key, jnp.arange(N), 8))
     columns, weights = map(np.asarray, sample(keys))
     x = np.random.default_rng(0).random(N)
-    estimates = (weights * x[columns]).sum(axis=2)
+    estimates = (weights * x[columns]).sum(axis=(2, 3))
     error = estimates.mean(axis=0, dtype=float) - (dense - np.diag(np.diag(dense))) @ x
     assert (np.abs(error) <= 4 * estimates.std(axis=0) / np.sqrt(2000) + 1e-5).all()
 
