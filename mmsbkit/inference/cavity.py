@@ -20,8 +20,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from mmsbkit.linalg import Adjacency, dot, edge_sums, full_precision
-from mmsbkit.model.likelihood import FLOOR
-from mmsbkit.model.pairs import absence_slope, pair_sums
+from mmsbkit.model.pairs import FLOOR, absence_slope, pair_sums
 
 MAX_RATE = 0.999
 """Rates stay this far below 1, where 1 / (1 - P) would lose all its digits."""

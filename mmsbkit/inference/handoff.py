@@ -63,9 +63,8 @@ def unconstrained_posterior(
 def _constrain(target: Target, position: Position) -> tuple[Array, Array]:
     """log theta, and the free entries of rho B."""
     basis = helmert(len(target.alpha)).astype(position["theta"].dtype)
-    return jax.nn.log_softmax(position["theta"] @ basis), target.ceiling * jax.nn.sigmoid(
-        position["rates"]
-    )
+    log_theta = jax.nn.log_softmax(position["theta"] @ basis)
+    return log_theta, target.ceiling * jax.nn.sigmoid(position["rates"])
 
 
 @jax.jit

@@ -43,7 +43,8 @@ def sample_posterior(
 
     Args:
         graph: Whatever `as_graph` takes.
-        fit: The start. It is refined first if it has not been. Its degree weights stay fixed.
+        fit: The start. It is refined first if it has not been, or has another `structure`. The
+            refined fit's degree weights, if any, stay fixed.
         k: The number of communities, to start from GeoNMF instead. An int `fit` means the same.
         draws: Draws to keep from each chain.
         chains: The number of chains.
@@ -110,9 +111,8 @@ def _collect(runners: list["_Runner"], run: Run, theta: np.ndarray, warmup: int,
         while run.steps < warmup + theta.shape[1] * thin:
             count, slot = (1, 0) if run.steps < warmup else (thin, (run.steps - warmup) // thin)
             # The first sweep compiles, which threads would each do for themselves.
-            made = (pool.map if run.steps else map)(
-                _Runner.advance, runners, [count] * len(runners)
-            )
+            each = pool.map if run.steps else map
+            made = each(_Runner.advance, runners, [count] * len(runners))
             draw = jax.tree.map(lambda *parts: np.stack(parts), *made)
             # Warm-up overwrites the first slot, so that Ctrl-C always finds something there.
             theta[:, slot] = draw.theta

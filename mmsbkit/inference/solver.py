@@ -11,7 +11,7 @@ from mmsbkit.inference import cavity, facets
 from mmsbkit.inference.progress import Run
 from mmsbkit.inference.starts import interior
 from mmsbkit.linalg import float_dtype
-from mmsbkit.model.pairs import cheapest_order
+from mmsbkit.model.pairs import POISSON, cheapest_order
 from mmsbkit.model.params import Params
 from mmsbkit.spectral.spread import spread_memberships
 
@@ -110,9 +110,9 @@ class Solver:
         return True
 
     def _order(self) -> int | None:
-        """Order 1 is the Poisson form. Otherwise the series is cut where it errs by under 0.5%."""
+        """The series for non-edges is cut where it errs by under 0.5%."""
         if self.state.weights is not None:
-            return 1
+            return POISSON
         n, k = self.state.theta.shape
         return cheapest_order(n, k, float(np.asarray(self.state.rates).max()), 5e-3)
 

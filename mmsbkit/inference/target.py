@@ -1,7 +1,8 @@
 """The posterior that the native sampler and the hand-off to other samplers share.
 
 Rows of theta are Dirichlet(alpha). Each free entry of rho B is uniform on (0, 1). If alpha is
-inferred, its entries are Exponential(1). Degree weights, if the fit has them, are held fixed.
+inferred, its entries are Exponential(1). Degree weights, if the fit has them, are held fixed. Edges
+are then Poisson, and the rates' prior ends at ten times the fitted rho.
 """
 
 from dataclasses import dataclass, field
@@ -20,7 +21,7 @@ from mmsbkit.inference.starts import interior, start_from
 from mmsbkit.linalg import Adjacency, float_dtype
 from mmsbkit.model import Fit
 from mmsbkit.model.likelihood import factor_log_likelihood, row_log_likelihoods
-from mmsbkit.model.pairs import cheapest_order
+from mmsbkit.model.pairs import POISSON, cheapest_order
 
 _ALWAYS_EXACT = 1000
 
@@ -51,13 +52,8 @@ class Target:
     def rates(self, values: Array) -> Array:
         """The symmetric matrix with `values` in its free entries."""
         (rows, columns), k = self.entries, self.alpha.shape[0]
-        return (
-            jnp.zeros((k, k), values.dtype)
-            .at[rows, columns]
-            .set(values)
-            .at[columns, rows]
-            .set(values)
-        )
+        upper = jnp.zeros((k, k), values.dtype).at[rows, columns].set(values)
+        return upper.at[columns, rows].set(values)
 
     def log_likelihood(self, theta: Array, values: Array) -> Array:
         x = theta * self.weights[:, None]
@@ -95,9 +91,9 @@ def make_target(
     n, dtype, rates = graph.n_nodes, float_dtype(), params.rho * params.B
     order: int | None
     if params.degree_weights is not None:
-        weights, ceiling, order = params.degree_weights, 10 * params.rho, 1
+        weights, ceiling, order = params.degree_weights, 10 * params.rho, POISSON
     else:
-        # The series may bias rho by a tenth of its posterior standard deviation at most.
+        # The series may bias rho by a fifth of its posterior standard deviation at most.
         series = cheapest_order(n, fit.k, 1.25 * params.rho, 0.1 / np.sqrt(graph.n_edges))
         weights, ceiling, order = np.ones(n), 1.0, None if n <= _ALWAYS_EXACT else series
     target = Target(

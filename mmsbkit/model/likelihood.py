@@ -13,13 +13,10 @@ from mmsbkit._peers import explain_lost_peers
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
 from mmsbkit.linalg import Adjacency, dot, edge_sums, full_precision
-from mmsbkit.model.pairs import absence_cost, absence_slope, pair_sums
+from mmsbkit.model.pairs import pair_sums, presence_gain, presence_slope
 from mmsbkit.model.params import Params, check_shapes, check_values, factors
 
 Order = int | Literal["auto", "exact"]
-
-FLOOR = 1e-30
-"""The least probability of an edge, so that an impossible one costs 69 nats, not infinity."""
 
 
 @explain_lost_peers
@@ -33,9 +30,9 @@ def log_likelihood(params: Params, graph: Any, *, order: Order = "auto") -> Arra
         params: The parameters.
         graph: Whatever `as_graph` takes, or a graph's `adjacency`.
         order: "exact" sums all pairs in blocks. An int r cuts the series of log(1 - P_ij) on
-            non-edges after P_ij^r, at a cost of O(edges K + n K^r); the result is then too high
-            by at most `log_likelihood_error_bound`. "auto" is exact up to 8,192 nodes and on
-            dense graphs, and otherwise takes r = 3, or 2 beyond 12 communities.
+            non-edges after P_ij^r, at a cost of O(edges K + n K^r); the result is then off by at
+            most `log_likelihood_error_bound`. "auto" is exact up to 8,192 nodes and on dense
+            graphs, and otherwise takes r = 3, or 2 beyond 12 communities.
 
     >>> import numpy as np
     >>> half = Params(np.ones((3, 1)), np.eye(1), 0.5)
@@ -48,17 +45,18 @@ def log_likelihood(params: Params, graph: Any, *, order: Order = "auto") -> Arra
         bound = float(_error_bound(params, terms))
         if bound > 1e-3 * abs(float(value)):
             warn(
-                f"some edge probabilities are large, so this log likelihood may be too high by "
+                f"some edge probabilities are large, so this log likelihood may be off by "
                 f"{bound:.3g}; pass a higher order, or order='exact'"
             )
     return value
 
 
 def log_likelihood_error_bound(params: Params, graph: Any, *, order: Order = "auto") -> Array:
-    """How far `log_likelihood` with the same arguments can exceed the exact value, rounding aside.
+    """How far `log_likelihood` with the same arguments can be from the exact value, rounding aside.
 
     If P_ij <= m_i < 1 for all j, the series' remainder in row i is at most
-    m_i^r / ((r + 1) (1 - m_i)) times the row's sum.
+    m_i^r / ((r + 1) (1 - m_i)) times the row's sum, and the series is too high. Otherwise the
+    bound is infinite.
 
     >>> import mmsbkit as mk
     >>> graph, truth = mk.simulate(500, 2, rho=0.02)
@@ -150,8 +148,7 @@ def row_log_likelihoods(x: Array, rates: Array, adjacency: Adjacency, order: int
     """(n,) each node's half of the log likelihood of its pairs."""
 
     def term(y_i: Array, x_j: Array) -> Array:
-        p = dot(y_i, x_j)
-        return jnp.log(jnp.clip(p, FLOOR, 1)) + absence_cost(p, order)
+        return presence_gain(dot(y_i, x_j), order)
 
     present = edge_sums(adjacency, term, x @ rates, x)[:, 0]
     return (present - pair_sums(x, rates, order)[0]) / 2
@@ -166,9 +163,7 @@ def likelihood_field(x: Array, rates: Array, adjacency: Adjacency, order: int | 
     """
 
     def term(y_i: Array, x_j: Array) -> Array:
-        p = dot(y_i, x_j)
-        inside = (p > FLOOR) & (p <= 1)
-        return (jnp.where(inside, 1 / jnp.maximum(p, FLOOR), 0) + absence_slope(p, order)) * x_j
+        return presence_slope(dot(y_i, x_j), order) * x_j
 
     return edge_sums(adjacency, term, x @ rates, x) - pair_sums(x, rates, order)[1]
 

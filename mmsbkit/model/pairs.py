@@ -14,7 +14,17 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+POISSON = 0
+"""An `order` that stands for A_ij ~ Poisson(P_ij), which suits degree weights: P may pass 1."""
+FLOOR = 1e-30
+"""The least probability of an edge, so that an impossible one costs 69 nats, not infinity."""
+
 _PAIRS_PER_BLOCK = 1 << 19
+
+
+def series_terms(order: int) -> int:
+    """The highest power of P in the cost of a non-edge."""
+    return 1 if order == POISSON else order
 
 
 def absence_cost(p: Array, order: int | None) -> Array:
@@ -22,7 +32,7 @@ def absence_cost(p: Array, order: int | None) -> Array:
     if order is None:
         return -jnp.log1p(-capped(p))
     total = jnp.zeros_like(p)
-    for power in range(order, 0, -1):
+    for power in range(series_terms(order), 0, -1):
         total = (total + 1 / power) * p
     return total
 
@@ -35,6 +45,19 @@ def absence_slope(p: Array, order: int | None) -> Array:
     for _ in range(order - 1):
         total = total * p + 1
     return total
+
+
+def presence_gain(p: Array, order: int | None) -> Array:
+    """The log likelihood of an edge, less that of a non-edge."""
+    if order == POISSON:
+        return jnp.log(jnp.maximum(p, FLOOR))
+    return jnp.log(jnp.clip(p, FLOOR, 1)) + absence_cost(p, order)
+
+
+def presence_slope(p: Array, order: int | None) -> Array:
+    """The derivative of `presence_gain`."""
+    inverse = jnp.where(p > FLOOR, 1 / jnp.maximum(p, FLOOR), 0)
+    return inverse if order == POISSON else inverse * (p <= 1) + absence_slope(p, order)
 
 
 def capped(p: Array) -> Array:
@@ -51,9 +74,10 @@ def pair_sums(x: Array, rates: Array, order: int | None) -> tuple[Array, Array]:
     y = x @ rates
     if order is None:
         return _exact_sums(x, y)
-    powers, counts = monomial_table(x.shape[1], order - 1)[2:]
-    moments = monomials(x, order - 1).T @ x * counts[:, None].astype(x.dtype)
-    features = monomials(y, order - 1)
+    degree = series_terms(order) - 1
+    powers, counts = monomial_table(x.shape[1], degree)[2:]
+    moments = monomials(x, degree).T @ x * counts[:, None].astype(x.dtype)
+    features = monomials(y, degree)
     costs = jnp.sum(features @ (moments / (powers[:, None] + 1).astype(x.dtype)) * y, axis=1)
     own = jnp.sum(x * y, axis=1)
     return (
@@ -97,10 +121,8 @@ def monomial_table(k: int, degree: int) -> tuple[np.ndarray, ...]:
     for power in range(1, degree + 1):
         terms = list(combinations_with_replacement(range(k), power))
         for term in terms:
-            orderings = math.factorial(power) // math.prod(
-                map(math.factorial, Counter(term).values())
-            )
-            table.append((below[term[:-1]], term[-1], power, orderings))
+            repeats = math.prod(map(math.factorial, Counter(term).values()))
+            table.append((below[term[:-1]], term[-1], power, math.factorial(power) // repeats))
         below = {term: position for position, term in enumerate(terms)}
     return tuple(np.array(table).T)
 

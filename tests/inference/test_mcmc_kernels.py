@@ -10,6 +10,7 @@ import mmsbkit as mk
 from mmsbkit.inference.mcmc import chain, coordinates
 from mmsbkit.inference.mcmc.acceptance import likelihood_changes
 from mmsbkit.inference.target import Target
+from mmsbkit.model.pairs import POISSON
 from mmsbkit.model.simulator import draw_dirichlet
 
 
@@ -20,7 +21,7 @@ def target_of(graph, alpha, *, diagonal=False, infer_alpha=False, order=None):
     )
 
 
-@pytest.mark.parametrize("order", [None, 2])
+@pytest.mark.parametrize("order", [None, 2, POISSON])
 def test_blocks_give_exactly_the_sequential_decisions(x64, order):
     n, rng = 75, np.random.default_rng(0)
     graph, truth = mk.simulate(n, 3, B=0.9 * np.eye(3) + 0.1, rho=0.7)
@@ -31,6 +32,8 @@ def test_blocks_give_exactly_the_sequential_decisions(x64, order):
 
     def log_likelihood(theta):
         p = theta @ rates @ theta.T
+        if order == POISSON:
+            return np.triu(stats.poisson.logpmf(graph.to_scipy().toarray(), p), 1).sum()
         absent = np.log1p(-p) if order is None else -p - p**2 / 2
         return np.triu(np.where(graph.to_scipy().toarray(), np.log(p), absent), 1).sum()
 

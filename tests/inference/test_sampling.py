@@ -119,6 +119,28 @@ def test_alpha_a_full_b_and_degree_weights_in_float64(small, x64):
     assert posterior["alpha"].std() > 0.01 and 0.1 < posterior["alpha"].mean() < 2
 
 
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+def test_draws_with_degree_weights_expect_the_edges_seen():
+    weights = np.random.default_rng(0).uniform(0.5, 1.5, N)
+    graph, _ = mk.simulate(N, 2, alpha0=0.5, rho=0.4, degree_weights=weights)
+    fit = mk.fit(graph, 2, degree_correction=True, structure="diagonal")
+    posterior = mk.sample_posterior(graph, fit, draws=200, chains=1, warmup=100).posterior
+    theta, B, rho = (posterior[name].to_numpy()[0] for name in ("theta", "B", "rho"))
+    x = theta * fit.params.degree_weights[:, None]
+    expected = rho * np.triu(x @ B @ x.mT, 1).sum(axis=(1, 2))
+    # A Poisson total has a posterior standard deviation of the root of the count.
+    assert abs(expected.mean() - graph.n_edges) < np.sqrt(graph.n_edges)
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+@pytest.mark.parametrize("alpha", [0.03, 0.001])
+def test_chains_move_when_nodes_are_nearly_pure(small, alpha):
+    graph, _ = mk.simulate(N, 2, alpha=alpha, rho=0.45)
+    fit = mk.fit(graph, 2, structure="diagonal")
+    posterior = mk.sample_posterior(graph, fit, alpha=alpha, draws=30, warmup=80).posterior
+    assert np.isfinite(posterior["theta"]).all() and (posterior["rho"].std("draw") > 1e-3).all()
+
+
 def test_labels_are_aligned():
     theta, rates, alpha = (
         np.array([[[[0.2, 0.3, 0.5]]]]),

@@ -10,8 +10,15 @@ from jax import Array, lax
 
 from mmsbkit.inference.target import Target
 from mmsbkit.linalg import block_sums, dot
-from mmsbkit.model.likelihood import FLOOR
-from mmsbkit.model.pairs import absence_cost, capped, monomial_table, monomials
+from mmsbkit.model.pairs import (
+    FLOOR,
+    POISSON,
+    absence_cost,
+    capped,
+    monomial_table,
+    monomials,
+    series_terms,
+)
 
 _BLOCK = 32
 
@@ -24,7 +31,7 @@ def likelihood_changes(
     Row i takes its new value, for the rows after it, if that change exceeds `needed[i]`.
     """
     order, (n, k) = target.order, old.shape
-    size = min(_BLOCK, n)
+    size, degree = min(_BLOCK, n), 0 if order is None else series_terms(order)
     # Padding rows are zero: they have no edges, and their absence costs nothing.
     old, new = (jnp.pad(x, ((0, -n % size), (0, 0))) for x in (old, new))
     needed = jnp.pad(needed, (0, -n % size))
@@ -37,6 +44,8 @@ def likelihood_changes(
 
     def present(p: Array, q: Array) -> Array:
         """What an edge gains beyond that."""
+        if order == POISSON:
+            return jnp.log(jnp.maximum(q, FLOOR) / jnp.maximum(p, FLOOR))
         return jnp.log(jnp.clip(q, FLOOR, 1) / jnp.clip(p, FLOOR, 1)) - absent(p, q)
 
     def visit(
@@ -57,18 +66,18 @@ def likelihood_changes(
         if order is None:
             base += absent(y_old @ current.T, y_new @ current.T).sum(axis=1)
         else:
-            powers, counts = monomial_table(k, order)[2:]
+            powers, counts = monomial_table(k, degree)[2:]
             series = moments * (counts / powers.clip(1)).astype(old.dtype)
-            base += (monomials(y_old, order) - monomials(y_new, order)) @ series
+            base += (monomials(y_old, degree) - monomials(y_new, degree)) @ series
 
         changes = _settle(base, jnp.tril(within(x_new) - within(x_old), -1), bars)
         kept = jnp.where((changes > bars)[:, None], x_new, x_old)
         if order is not None:
-            moments += jnp.sum(monomials(kept, order) - monomials(x_old, order), axis=0)
+            moments += jnp.sum(monomials(kept, degree) - monomials(x_old, degree), axis=0)
         return (lax.dynamic_update_slice_in_dim(current, kept, first, 0), moments), changes
 
     blocks = (part.reshape(-1, size, *part.shape[1:]) for part in (old, new, needed))
-    start = old, monomials(old, order or 0).sum(axis=0)
+    start = old, monomials(old, degree).sum(axis=0)
     return lax.scan(visit, start, (jnp.arange(0, n, size), *blocks))[1].reshape(-1)[:n]
 
 

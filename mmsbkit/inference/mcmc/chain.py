@@ -8,7 +8,7 @@ from jax import Array, lax
 
 from mmsbkit.inference.mcmc import coordinates, rows, shared
 from mmsbkit.inference.target import Target
-from mmsbkit.linalg import full_precision
+from mmsbkit.linalg import full_precision, short_max
 
 _ROW_ACCEPTANCE, _RATE_ACCEPTANCE = 0.85, 0.8
 _MAX_RATE_STEP = 0.3
@@ -49,7 +49,9 @@ class Info(NamedTuple):
 def make_setup(target: Target, theta: Array, values: Array) -> Setup:
     guide, information = rows.make_guide(target, theta, values)
     chart = coordinates.make_chart(target.alpha, information)
-    return Setup(target, chart, guide, shared.rate_curvature(target, theta, values), theta, values)
+    # Second derivatives hold 1 / P^2, which overflows between nearly pure rows.
+    curvature = shared.rate_curvature(target, jnp.maximum(theta, 1e-6), values)
+    return Setup(target, chart, guide, curvature, theta, values)
 
 
 @jax.jit
@@ -58,18 +60,16 @@ def init(key: Array, setup: Setup) -> State:
     row_key, rate_key, alpha_key = jax.random.split(key, 3)
     target, dtype = setup.target, setup.theta.dtype
     x = coordinates.from_log_theta(jnp.log(setup.theta), setup.chart)
-    x += 1.5 * jax.random.normal(row_key, x.shape, dtype)
-    spread = (
-        4
-        * jax.random.normal(rate_key, setup.values.shape, dtype)
-        / jnp.sqrt(jnp.diag(setup.curvature))
-    )
-    values = jnp.clip(setup.values + spread, setup.values / 2, (setup.values + target.ceiling) / 2)
+    # A row's largest coordinate only rises, or all its terms could underflow for a tiny alpha.
+    noise = 1.5 * jax.random.normal(row_key, x.shape, dtype)
+    x += jnp.where(x >= short_max(x), jnp.abs(noise), noise)
+    errors = lax.rsqrt(jnp.diag(setup.curvature))
+    values = setup.values + 4 * errors * jax.random.normal(rate_key, errors.shape, dtype)
+    values = jnp.clip(values, setup.values / 2, (setup.values + target.ceiling) / 2)
     log_alpha = jnp.log(target.alpha)
     log_alpha += 0.3 * target.infer_alpha * jax.random.normal(alpha_key, log_alpha.shape, dtype)
-    return State(
-        x, values, log_alpha, jnp.full(len(x), 0.3, dtype), jnp.asarray(0.2, dtype), values
-    )
+    row_steps, rate_step = jnp.full(len(x), 0.3, dtype), jnp.asarray(0.2, dtype)
+    return State(x, values, log_alpha, row_steps, rate_step, values)
 
 
 def recalibrate(state: State, setup: Setup) -> Setup:
@@ -109,9 +109,8 @@ def sweep(key: Array, state: State, setup: Setup, index: Array, warmup: int) -> 
         log_alpha = shared.alpha_step(alpha_key, log_alpha, log_theta)
 
     gain = jnp.where(index < warmup, (index + 3.0) ** -0.6, 0).astype(x.dtype)
-    rate_step = state.rate_step * jnp.exp(
-        jnp.where(early, 0, 2 * gain) * (chance - _RATE_ACCEPTANCE)
-    )
+    rate_gain = jnp.where(early, 0, 2 * gain)
+    rate_step = state.rate_step * jnp.exp(rate_gain * (chance - _RATE_ACCEPTANCE))
     new = State(
         x,
         values,
@@ -143,11 +142,8 @@ def advance(
     def step(index: Array, carry: tuple[State, Info]) -> tuple[State, Info]:
         return sweep(jax.random.fold_in(key, index), carry[0], setup, index, warmup)
 
-    state, info = lax.fori_loop(
-        first, first + count, step, (state, Info(*jnp.zeros(3, state.x.dtype)))
-    )
-    theta, rates = (
-        jnp.exp(coordinates.log_theta(state.x, setup.chart)),
-        setup.target.rates(state.values),
-    )
+    blank = Info(*jnp.zeros(3, state.x.dtype))
+    state, info = lax.fori_loop(first, first + count, step, (state, blank))
+    theta = jnp.exp(coordinates.log_theta(state.x, setup.chart))
+    rates = setup.target.rates(state.values)
     return state, Draw(theta[kept], rates, jnp.exp(state.log_alpha), setup.theta.T @ theta, info)

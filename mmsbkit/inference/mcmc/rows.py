@@ -20,8 +20,8 @@ from mmsbkit.inference.mcmc.acceptance import likelihood_changes
 from mmsbkit.inference.mcmc.coordinates import Chart
 from mmsbkit.inference.target import Target
 from mmsbkit.linalg import edge_sums, short_sum
-from mmsbkit.model.likelihood import FLOOR, likelihood_field
-from mmsbkit.model.pairs import absence_slope
+from mmsbkit.model.likelihood import likelihood_field
+from mmsbkit.model.pairs import FLOOR, absence_slope
 
 _TRANSITIONS, _LEAPFROG_STEPS = 3, 4
 
@@ -29,8 +29,7 @@ _TRANSITIONS, _LEAPFROG_STEPS = 3, 4
 class Guide(NamedTuple):
     """For each row, the log likelihood sum over k of counts log(theta + offsets) + tilt theta.
 
-    At the starting fit it has the true gradient, and about the true curvature and skew. It is exact
-    if all neighbours are pure. Every field has shape (n, K).
+    At the starting fit it has the true gradient, and about the true curvature and skew. Every field has shape (n, K).
     """
 
     counts: Array
@@ -50,9 +49,8 @@ def make_guide(target: Target, theta: Array, values: Array) -> tuple[Guide, Arra
     offsets = jnp.maximum(first / (second + FLOOR) - theta, 1e-6)
     counts = curvature / (1 - theta + 1e-3) * (theta + offsets) ** 2
     gradient = weights * likelihood_field(weights * theta, rates, adjacency, target.order) @ rates
-    information = jnp.sum(curvature * (theta + 0.5 / jnp.sqrt(curvature + 1)), axis=1) / max(
-        len(rates) - 1, 1
-    )
+    information = jnp.sum(curvature * (theta + 0.5 / jnp.sqrt(curvature + 1)), axis=1)
+    information /= max(len(rates) - 1, 1)
     return Guide(counts, offsets, gradient - counts / (theta + offsets)), information
 
 
@@ -77,9 +75,8 @@ def step(
     proposal, guide_chances = _wander(
         propose_key, x, step_sizes, lambda x: guided(x) + coordinates.log_prior(x, chart, alpha)
     )
-    old, new = (
-        target.weights[:, None] * jnp.exp(coordinates.log_theta(z, chart)) for z in (x, proposal)
-    )
+    weights = target.weights[:, None]
+    old, new = (weights * jnp.exp(coordinates.log_theta(z, chart)) for z in (x, proposal))
     expected = guided(proposal) - guided(x)
     needed = expected - jax.random.exponential(accept_key, expected.shape, x.dtype)
     changes = likelihood_changes(target, old, new, rates, needed)

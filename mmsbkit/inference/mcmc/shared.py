@@ -42,11 +42,8 @@ def rates_step(
     """
     momentum_key, size_key, accept_key = jax.random.split(key, 3)
     slope = jax.grad(target.log_likelihood, argnums=1)(theta, anchor)
-    sizes = (
-        step_size
-        * jax.random.uniform(size_key, (), values.dtype, 0.2, 1.5)
-        / jnp.sqrt(jnp.diag(curvature))
-    )
+    jitter = jax.random.uniform(size_key, (), values.dtype, 0.2, 1.5)
+    sizes = step_size * jitter / jnp.sqrt(jnp.diag(curvature))
 
     def drift(position: Array, momentum: Array) -> tuple[Array, Array]:
         # Folding a line into [0, ceiling] is exact for any number of bounces.
@@ -54,9 +51,8 @@ def rates_step(
         period = jnp.abs(moved) % (2 * target.ceiling)
         beyond = period > target.ceiling
         flipped = beyond != (moved < 0)
-        return jnp.where(beyond, 2 * target.ceiling - period, period), jnp.where(
-            flipped, -momentum, momentum
-        )
+        folded = jnp.where(beyond, 2 * target.ceiling - period, period)
+        return folded, jnp.where(flipped, -momentum, momentum)
 
     def leapfrog(_: int, state: tuple[Array, Array]) -> tuple[Array, Array]:
         position, momentum = drift(*state)
