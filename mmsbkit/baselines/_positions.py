@@ -3,9 +3,8 @@
 import jax.numpy as jnp
 from jax import Array
 
-from mmsbkit.linalg import Adjacency, product
+from mmsbkit.linalg import Adjacency, product, to_simplex
 from mmsbkit.model.params import Params, from_rates
-from mmsbkit.spectral.corners import to_simplex
 
 
 def least_squares_rates(adjacency: Adjacency, positions: Array) -> Array:
@@ -31,10 +30,3 @@ def degree_corrected_params(adjacency: Adjacency, positions: Array) -> tuple[Par
     theta, informed = to_simplex(positions)
     rates = least_squares_rates(adjacency, positions)
     return from_rates(theta, rates, positions.sum(axis=1)), ~informed
-
-
-def unit_rows(rows: Array) -> Array:
-    """Rows scaled to length 1, even if their squares underflow. Rows of zeros stay."""
-    tops = jnp.abs(rows).max(axis=1, keepdims=True)
-    rows = jnp.where(tops > 0, rows / tops, 0)
-    return rows / jnp.maximum(jnp.linalg.norm(rows, axis=1, keepdims=True), 1)

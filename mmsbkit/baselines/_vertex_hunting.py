@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from mmsbkit.baselines._clustering import k_means
+from mmsbkit.spectral.clustering import k_means
 from mmsbkit.spectral.corners import successive_projection
 
 _HULL_STEPS = 200

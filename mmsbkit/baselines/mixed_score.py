@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import connected_components
 from mmsbkit._checks import Seed, as_key, check_count, check_k
 from mmsbkit._warnings import warn
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
-from mmsbkit.baselines._positions import degree_corrected_params, unit_rows
+from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.baselines._vertex_hunting import hunt_vertices
 from mmsbkit.graph import Graph, as_graph
-from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision
+from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, unit_rows
 from mmsbkit.model.fit import Fit
 from mmsbkit.model.params import Params
 from mmsbkit.spectral.corners import condition_number, invert

@@ -8,13 +8,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from mmsbkit._checks import Seed, as_key, check_count, check_k
-from mmsbkit.baselines._clustering import k_medians
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
-from mmsbkit.baselines._positions import degree_corrected_params, unit_rows
+from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
-from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision
+from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, unit_rows
 from mmsbkit.model.fit import Fit
 from mmsbkit.model.params import Params
+from mmsbkit.spectral.clustering import k_medians
 from mmsbkit.spectral.corners import condition_number, invert
 
 

@@ -11,13 +11,13 @@ import numpy as np
 from jax import Array
 
 from mmsbkit._checks import Seed, as_key, check_count, check_k
-from mmsbkit.baselines._clustering import best_descent, nearest, plus_plus
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
-from mmsbkit.baselines._positions import degree_corrected_params, unit_rows
+from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
-from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision
+from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, unit_rows
 from mmsbkit.model.fit import Fit
 from mmsbkit.model.params import Params
+from mmsbkit.spectral.clustering import best_descent, nearest, plus_plus
 from mmsbkit.spectral.corners import condition_number, invert
 
 _DEFAULT_PATTERNS = 255

@@ -10,18 +10,12 @@ from scipy.spatial import KDTree
 
 from mmsbkit._checks import Seed, as_key, check_k
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
-from mmsbkit.baselines._positions import least_squares_rates, unit_rows
+from mmsbkit.baselines._positions import least_squares_rates
 from mmsbkit.graph import as_graph
-from mmsbkit.linalg import Adjacency, full_precision
+from mmsbkit.linalg import Adjacency, full_precision, to_simplex, unit_rows
 from mmsbkit.model.fit import Fit
-from mmsbkit.model.params import Params, from_rates
-from mmsbkit.spectral.corners import (
-    condition_number,
-    invert,
-    successive_projection,
-    to_simplex,
-    valid_rates,
-)
+from mmsbkit.model.params import Params, from_rates, valid_rates
+from mmsbkit.spectral.corners import condition_number, invert, successive_projection
 
 # The authors' settings for pruning.
 _NEIGHBOURS = 10

@@ -68,3 +68,24 @@ def orthonormalise(block: Array) -> Array:
 
     basis, least = lax.scan(lambda block, _: whiten(block), block, length=2)
     return lax.cond(least[1] > 0.1, lambda: basis, lambda: jnp.linalg.qr(block)[0])
+
+
+def to_simplex(raw: Array) -> tuple[Array, Array]:
+    """Clip rows at zero and normalise them. Also says which rows had anything positive."""
+    clipped = jnp.maximum(raw, 0)
+    totals = short_sum(clipped)
+    positive = totals > 1e-30
+    rows = jnp.where(positive, clipped / jnp.where(positive, totals, 1), 1 / raw.shape[1])
+    return rows, positive[:, 0]
+
+
+def inverse_sqrt(values: Array) -> Array:
+    """1 / sqrt(values), and 0 where that is undefined."""
+    return jnp.where(values > 0, lax.rsqrt(jnp.where(values > 0, values, 1)), 0)
+
+
+def unit_rows(rows: Array) -> Array:
+    """Rows scaled to length 1, even if their squares underflow. Rows of zeros stay."""
+    tops = jnp.abs(rows).max(axis=1, keepdims=True)
+    rows = jnp.where(tops > 0, rows / tops, 0)
+    return rows / jnp.maximum(jnp.linalg.norm(rows, axis=1, keepdims=True), 1)

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mmsbkit.linalg import full_precision
+from mmsbkit.linalg import Adjacency, full_precision
 
 
 class Params(NamedTuple):
@@ -103,3 +103,9 @@ def checked(params: Params) -> Params:
     weights = params.degree_weights
     weights = None if weights is None else np.asarray(weights, dtype=float)
     return Params(theta, (B + B.T) / 2, float(params.rho), weights)
+
+
+def valid_rates(rates: Array, adjacency: Adjacency) -> Array:
+    """An estimate of rho B, made symmetric and clipped to the range of the matrix's entries."""
+    top = 1 if adjacency.weights is None else jnp.maximum(adjacency.weights.max(), 1)
+    return jnp.clip((rates + rates.T) / 2, 0, top)

@@ -15,20 +15,27 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import scipy.sparse as sp
-from jax import Array, lax
+from jax import Array
 from scipy.sparse.csgraph import connected_components
 
 from mmsbkit._checks import Seed, as_key
 from mmsbkit.graph import Graph
-from mmsbkit.linalg import Adjacency, full_precision, product, top_eigenpairs
+from mmsbkit.linalg import (
+    Adjacency,
+    full_precision,
+    inverse_sqrt,
+    product,
+    top_eigenpairs,
+    unit_rows,
+)
 from mmsbkit.model.fit import Fit, make_fit
 from mmsbkit.model.params import Params
-from mmsbkit.spectral.corners import inverse_sqrt
+from mmsbkit.spectral.clustering import spherical_k_means
 
 _LOOKUPS = 30_000_000
 """Triangles are counted exactly up to this many look-ups, and from a sample beyond."""
 _RESTARTS = 16
-_LLOYD_STEPS = 15
+_SAMPLE = 20_000
 
 
 def clique_free_start(graph: Graph, k: int, seed: Seed) -> Fit:
@@ -85,7 +92,7 @@ def common_neighbours(matrix: sp.csr_array, i: np.ndarray, j: np.ndarray) -> np.
 @full_precision
 def _cluster(adjacency: Adjacency, key: Array, k: int) -> tuple[Array, Array]:
     n, degrees = adjacency.n_nodes, adjacency.degrees
-    eigen_key, means_key = jax.random.split(key)
+    eigen_key, sample_key, means_key = jax.random.split(key, 3)
     scale = inverse_sqrt(degrees + jnp.sqrt(jnp.mean(degrees, where=degrees > 0)))[:, None]
     # Most of these eigenvalues may be noise, and need not converge: their weights are near zero.
     eigen = top_eigenpairs(
@@ -99,35 +106,17 @@ def _cluster(adjacency: Adjacency, key: Array, k: int) -> tuple[Array, Array]:
     )
     margins = jnp.maximum(eigen.values - jnp.maximum(eigen.values[-1], 0), 1e-6)
     points = eigen.vectors * jnp.sqrt(margins)
-    return _spherical_kmeans(_unit(points), degrees > 0, means_key, k), points[:, :k]
+    directions = unit_rows(points)
+    sample = directions[_spread_rows(degrees > 0, sample_key)]
+    centres = spherical_k_means(sample, means_key, k, _RESTARTS).centres
+    return jnp.argmax(directions @ centres.T, axis=1), points[:, :k]
 
 
-def _unit(rows: Array) -> Array:
-    return rows * inverse_sqrt(jnp.sum(rows**2, axis=1, keepdims=True))
-
-
-def _spherical_kmeans(points: Array, counted: Array, key: Array, k: int) -> Array:
-    """The best labels of several runs from k-means++ starts, on a sample of `counted` rows.
+def _spread_rows(counted: Array, key: Array) -> Array:
+    """An evenly spaced sample of the `counted` rows.
 
     Each node counts once. Weighted by degree, small communities would be lost and large ones split.
     """
-    sample_key, *keys = jax.random.split(key, _RESTARTS + 1)
-    size = min(4 * len(points), 20_000)
-    marks = (jnp.arange(size) + jax.random.uniform(sample_key)) / size * counted.sum()
-    sample = points[jnp.searchsorted(jnp.cumsum(counted), marks, side="right")]
-
-    def solve(key: Array) -> tuple[Array, Array]:
-        def seed(distances: Array, key: Array) -> tuple[Array, Array]:
-            centre = sample[jax.random.categorical(key, jnp.log(distances + 1e-6))]
-            return jnp.clip(1 - sample @ centre, 0, distances), centre
-
-        def lloyd(_: int, centres: Array) -> Array:
-            members = jax.nn.one_hot(jnp.argmax(sample @ centres.T, axis=1), k)
-            return _unit(members.T @ sample + 1e-6 * centres)
-
-        centres = lax.scan(seed, jnp.full(size, 2, sample.dtype), jax.random.split(key, k))[1]
-        centres = lax.fori_loop(0, _LLOYD_STEPS, lloyd, centres)
-        return centres, jnp.max(sample @ centres.T, axis=1).sum()
-
-    centres, scores = lax.map(solve, jnp.stack(keys))
-    return jnp.argmax(points @ centres[jnp.argmax(scores)].T, axis=1)
+    size = min(4 * len(counted), _SAMPLE)
+    marks = (jnp.arange(size) + jax.random.uniform(key)) / size * counted.sum()
+    return jnp.searchsorted(jnp.cumsum(counted), marks, side="right")

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from mmsbkit.linalg import Adjacency, short_max, short_sum
+from mmsbkit.linalg import short_max, short_sum
 
 _AVERAGING_ROUNDS = 4
 _WINDOW = 1.0
@@ -64,23 +64,3 @@ def condition_number(corners: Array) -> Array:
     values = jnp.linalg.svd(corners, compute_uv=False)
     eps = jnp.finfo(corners.dtype).eps
     return jnp.where(values[-1] > eps * values[0], values[0] / values[-1], 1 / eps)
-
-
-def to_simplex(raw: Array) -> tuple[Array, Array]:
-    """Clip rows at zero and normalise them. Also says which rows had anything positive."""
-    clipped = jnp.maximum(raw, 0)
-    totals = short_sum(clipped)
-    positive = totals > 1e-30
-    rows = jnp.where(positive, clipped / jnp.where(positive, totals, 1), 1 / raw.shape[1])
-    return rows, positive[:, 0]
-
-
-def inverse_sqrt(values: Array) -> Array:
-    """1 / sqrt(values), and 0 where that is undefined."""
-    return jnp.where(values > 0, lax.rsqrt(jnp.where(values > 0, values, 1)), 0)
-
-
-def valid_rates(rates: Array, adjacency: Adjacency) -> Array:
-    """An estimate of rho B, made symmetric and clipped to the range of the matrix's entries."""
-    top = 1 if adjacency.weights is None else jnp.maximum(adjacency.weights.max(), 1)
-    return jnp.clip((rates + rates.T) / 2, 0, top)

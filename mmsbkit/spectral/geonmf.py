@@ -8,15 +8,20 @@ import jax.numpy as jnp
 from jax import Array
 
 from mmsbkit._checks import check_k
-from mmsbkit.linalg import Adjacency, adjacency_eigenpairs, full_precision, squared_norm
-from mmsbkit.model.params import Params, from_rates
+from mmsbkit.linalg import (
+    Adjacency,
+    adjacency_eigenpairs,
+    full_precision,
+    inverse_sqrt,
+    squared_norm,
+    unit_rows,
+)
+from mmsbkit.model.params import Params, from_rates, valid_rates
 from mmsbkit.spectral.corners import (
     average_corners,
     condition_number,
-    inverse_sqrt,
     invert,
     successive_projection,
-    valid_rates,
 )
 from mmsbkit.spectral.split import SplitInfo, split_params
 from mmsbkit.spectral.spread import resolved_rows, spread_memberships
@@ -98,8 +103,6 @@ def geonmf_params(
 
     raw_theta = vectors @ invert(corners)
     theta, uninformed = spread_memberships(adjacency, raw_theta, resolved_rows(eigen))
-    directions = corners * jnp.sqrt(sizes)
-    directions *= inverse_sqrt(jnp.sum(directions**2, axis=1, keepdims=True))
     info = GeoNMFInfo(
         eigen.converged,
         values,
@@ -107,7 +110,7 @@ def geonmf_params(
         eigen.residuals,
         eigen.products,
         pure_nodes,
-        condition_number(directions),
+        condition_number(unit_rows(corners * jnp.sqrt(sizes))),
         embedding,
         raw_theta,
         uninformed,
@@ -119,6 +122,5 @@ def _dispersion(adjacency: Adjacency, values: Array) -> Array:
     """The variance of an entry over its mean: about 1 - P in a graph, and 0 for an exact P."""
     total, squares = adjacency.degrees.sum(), squared_norm(adjacency)
     unexplained = squares - jnp.sum(values**2)
-    return (
-        jnp.where(unexplained > 200 * jnp.finfo(values.dtype).eps * squares, unexplained, 0) / total
-    )
+    rounding = 200 * jnp.finfo(values.dtype).eps * squares
+    return jnp.where(unexplained > rounding, unexplained, 0) / total

@@ -6,16 +6,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from mmsbkit.linalg import Adjacency, float_dtype, product, top_eigenpairs
-from mmsbkit.model.params import Params, from_rates
-from mmsbkit.spectral.corners import (
-    condition_number,
-    inverse_sqrt,
-    invert,
-    successive_projection,
-    to_simplex,
-    valid_rates,
-)
+from mmsbkit.linalg import Adjacency, float_dtype, inverse_sqrt, product, to_simplex, top_eigenpairs
+from mmsbkit.model.params import Params, from_rates, valid_rates
+from mmsbkit.spectral.corners import condition_number, invert, successive_projection
 
 WELL_CONDITIONED = 1.5
 """Remark 3.1 grows epsilon_0 until X_p's condition number is "close to one"; this is how close."""

@@ -3,8 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from mmsbkit.linalg import Adjacency, Eigenpairs, product
-from mmsbkit.spectral.corners import to_simplex
+from mmsbkit.linalg import Adjacency, Eigenpairs, product, to_simplex
 
 _MAX_HOPS = 1000
 

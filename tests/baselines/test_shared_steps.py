@@ -1,39 +1,12 @@
 import jax
-import jax.numpy as jnp
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.optimize import minimize
 
 import mmsbkit as mk
-from mmsbkit.baselines._clustering import k_means, k_medians
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs
 
 KEY = jax.random.key(0)
-
-
-def blobs():
-    """Three skewed clouds, and far points that are masked out."""
-    rng = np.random.default_rng(0)
-    clouds = [shift + rng.exponential(size=(40, 2)) for shift in (0, 30, 60)]
-    return clouds, jnp.asarray(np.vstack([*clouds, np.full((5, 2), 500)])), jnp.arange(125) < 120
-
-
-def test_k_means_finds_the_means_and_ignores_inactive_centres():
-    clouds, points, used = blobs()
-    found = jax.jit(k_means, static_argnums=4)(points, used, KEY, jnp.arange(5) < 3, 3)
-    expected = [cloud.mean(axis=0) for cloud in clouds]
-    np.testing.assert_allclose(np.sort(found.centres[:3], axis=0), expected, atol=1e-4)
-
-
-def test_k_medians_finds_the_geometric_medians():
-    clouds, points, used = blobs()
-    found = jax.jit(k_medians, static_argnums=(3, 4))(points, used, KEY, 3, 3)
-    expected = [
-        minimize(lambda c, x: np.linalg.norm(x - c, axis=1).sum(), x.mean(axis=0), args=(x,)).x
-        for x in clouds
-    ]
-    np.testing.assert_allclose(np.sort(found.centres, axis=0), expected, atol=0.01)
 
 
 def test_eigenvectors_are_accurate_along_a_tail_and_zero_on_other_components():

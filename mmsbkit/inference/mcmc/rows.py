@@ -29,7 +29,8 @@ _TRANSITIONS, _LEAPFROG_STEPS = 3, 4
 class Guide(NamedTuple):
     """For each row, the log likelihood sum over k of counts log(theta + offsets) + tilt theta.
 
-    At the starting fit it has the true gradient, and about the true curvature and skew. Every field has shape (n, K).
+    At the starting fit it has the true gradient, and about the true curvature and skew. Every
+    field has shape (n, K).
     """
 
     counts: Array

@@ -1,4 +1,4 @@
-"""K-means and K-medians, as two cases of one alternating minimisation.
+"""K-means, spherical K-means and K-medians, as cases of one alternating minimisation.
 
 `used` masks the points that take part. The others are labelled too, but move no centre.
 """
@@ -9,6 +9,8 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+
+from mmsbkit.linalg import unit_rows
 
 _MAX_ROUNDS = 500
 _DISTANCES_PER_BLOCK = 1 << 22
@@ -89,6 +91,21 @@ def k_means(points: Array, used: Array, key: Array, active: Array, restarts: int
 
     return best_descent(
         lambda key: plus_plus(points, used, key, len(active), used), improve, key, restarts, 1e-4
+    )
+
+
+def spherical_k_means(points: Array, key: Array, k: int, restarts: int) -> Clusters:
+    """Lloyd's algorithm for points and centres of length 1."""
+    every = jnp.ones(len(points), bool)
+
+    def improve(centres: Array) -> tuple[Array, Array]:
+        cosines = points @ centres.T
+        members = jax.nn.one_hot(cosines.argmax(axis=1), k, dtype=points.dtype)
+        loss = jnp.sum(members * (1 - cosines).clip(0))
+        return unit_rows(members.T @ points + 1e-6 * centres), loss
+
+    return best_descent(
+        lambda key: plus_plus(points, every, key, k, every), improve, key, restarts, 1e-4
     )
 
 
