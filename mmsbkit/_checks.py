@@ -1,7 +1,7 @@
 """Checks of the arguments that many public functions share."""
 
 from collections.abc import Collection
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import jax
@@ -25,6 +25,15 @@ def check_k(k: Any, n_nodes: int) -> int:
     if count >= n_nodes:
         raise ValueError(f"k must be less than the number of nodes ({n_nodes}), not {k}")
     return count
+
+
+def check_share(name: str, value: Any) -> float:
+    """Return `value` as a float, or say why it does not lie in [0, 1)."""
+    if not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not 0 <= float(value) < 1:
+        raise ValueError(f"{name} must lie in [0, 1), not {value}")
+    return float(value)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:

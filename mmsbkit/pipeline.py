@@ -8,17 +8,14 @@ import numpy as np
 from mmsbkit._checks import Seed, check_choice, check_k
 from mmsbkit._peers import explain_lost_peers
 from mmsbkit.graph import Graph
-from mmsbkit.inference.refinement import (
-    STRUCTURES,
-    Structure,
-    refine_quietly,
-    wants_degree_correction,
-)
+from mmsbkit.inference.degrees import wants_degree_correction
+from mmsbkit.inference.refinement import STRUCTURES, Structure, refine
 from mmsbkit.inference.starts import bernoulli_graph
 from mmsbkit.model import Fit
-from mmsbkit.model.doubts import report_doubts
+from mmsbkit.model.doubts import warn_of_k
 from mmsbkit.spectral.clique_free import clique_free_start
-from mmsbkit.spectral.estimator import quiet_geonmf, spectral_doubts
+from mmsbkit.spectral.doubts import corner_doubts, eigenvalue_doubts, spectral_doubts
+from mmsbkit.spectral.estimator import quiet_geonmf
 from mmsbkit.spectral.selection import select_k
 
 
@@ -57,31 +54,30 @@ def fit(
     chosen = k is None
     k = check_k(select_k(graph, seed=seed).k if chosen else k, graph.n_nodes)
 
-    start, doubts, assortative = _spectral_start(graph, k, seed)
+    start, repelling = _spectral_start(graph, k, seed)
     weighted = wants_degree_correction(degree_correction, graph, start.theta)
-    if weighted and assortative and k > 1:
+    doubts = eigenvalue_doubts(graph, start.info, repelling)
+    if weighted and not repelling and k > 1:
         start = clique_free_start(graph, k, seed)
-        doubts = [doubt for doubt in doubts if doubt.startswith("eigenvalue")]
-    result = refine_quietly(
+    else:
+        doubts += corner_doubts(start.info)
+    warn_of_k(k, doubts)
+    result = refine(
         graph, start, structure=structure, degree_correction=weighted, seed=seed, progress=progress
     )
-    info = result.info | {"k_chosen": chosen}
-    info.setdefault("pure_nodes", result.theta.argmax(axis=0))
-    return report_doubts(replace(result, info=info), doubts)
+    info = {"pure_nodes": result.theta.argmax(axis=0), **result.info, "k_chosen": chosen}
+    return replace(result, info=info)
 
 
-def _spectral_start(graph: Graph, k: int, seed: Seed) -> tuple[Fit, list[str], bool]:
-    """GeoNMF, the doubts about it, and whether it took the largest eigenvalues.
+def _spectral_start(graph: Graph, k: int, seed: Seed) -> tuple[Fit, bool]:
+    """GeoNMF, and whether communities repel each other.
 
-    If those do not hold k communities but large negative ones do, communities repel each other.
+    They do if the largest eigenvalues do not hold k communities, but large negative ones do.
     """
     start = quiet_geonmf(graph, k, seed=seed)
-    doubts = spectral_doubts(graph, start.info, indefinite=False)
-    if doubts:
+    if spectral_doubts(graph, start.info, indefinite=False):
         other = quiet_geonmf(graph, k, seed=seed, indefinite=True)
-        weakest = np.abs(other.info["eigenvalues"]).min()
-        if weakest > 1.2 * start.info["eigenvalues"].min() and not spectral_doubts(
-            graph, other.info, indefinite=True
-        ):
-            return other, [], False
-    return start, doubts, True
+        stronger = np.abs(other.info["eigenvalues"]).min() > 1.2 * start.info["eigenvalues"].min()
+        if stronger and not spectral_doubts(graph, other.info, indefinite=True):
+            return other, True
+    return start, False

@@ -15,7 +15,7 @@ from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, product, top_e
 from mmsbkit.model.doubts import report_doubts
 from mmsbkit.model.fit import Fit, make_fit
 from mmsbkit.model.params import Params
-from mmsbkit.spectral.estimator import check_eigensolver, spectral_doubts
+from mmsbkit.spectral.doubts import check_eigensolver, spectral_doubts
 from mmsbkit.spectral.spread import resolved_rows
 
 _TOLERANCE = 1e-4

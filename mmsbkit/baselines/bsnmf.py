@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from mmsbkit._checks import Seed, as_key, check_count, check_k
+from mmsbkit._checks import Seed, as_key, check_count, check_k, check_share
 from mmsbkit._warnings import warn
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
@@ -61,9 +61,8 @@ def bsnmf(
     """
     graph = as_graph(graph)
     k, max_iterations = check_k(k, graph.n_nodes), check_count("max_iterations", max_iterations)
-    if not 0 <= tol < 1:
-        raise ValueError(f"tol must lie in [0, 1), not {tol}")
-    params, state, uninformed = _solve(graph.adjacency, as_key(seed), k, float(tol), max_iterations)
+    tol = check_share("tol", tol)
+    params, state, uninformed = _solve(graph.adjacency, as_key(seed), k, tol, max_iterations)
     converged = float(state.change) <= tol
     if not converged:
         warn(

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_k
+from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_k, check_share
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
 from mmsbkit.linalg import Adjacency, float_dtype, full_precision, product, squared_norm
@@ -84,15 +84,14 @@ def symnmf(
     graph = as_graph(graph)
     shape = (graph.n_nodes, check_k(k, graph.n_nodes))
     max_iterations = check_count("max_iterations", max_iterations)
-    if not 0 <= tol < 1:
-        raise ValueError(f"tol must lie in [0, 1), not {tol}")
+    tol = check_share("tol", tol)
     key = as_key(seed)
     if isinstance(init, str):
         check_choice("init", init, ("random",))
         start = jax.random.uniform(key, shape, float_dtype())
     else:
         start = jnp.asarray(_given_start(init, shape, graph.nodes), float_dtype())
-    params, info = _solve(graph.adjacency, start, float(tol), max_iterations)
+    params, info = _solve(graph.adjacency, start, tol, max_iterations)
     fit = make_fit(params, graph.nodes, info._asdict(), "symnmf", seed)
     if not fit.info["converged"]:
         warn(

@@ -3,6 +3,7 @@
 from mmsbkit.inference.handoff import unconstrained_posterior
 from mmsbkit.inference.refinement import refine
 from mmsbkit.inference.sampling import sample_posterior
-from mmsbkit.inference.stochastic import svi, variational_draws
+from mmsbkit.inference.stochastic import svi
+from mmsbkit.inference.variational_posterior import variational_draws
 
 __all__ = ["refine", "sample_posterior", "svi", "unconstrained_posterior", "variational_draws"]

@@ -7,12 +7,11 @@ import numpy as np
 from mmsbkit._checks import Seed, as_generator, check_choice, check_count
 from mmsbkit._peers import explain_lost_peers
 from mmsbkit._warnings import warn
-from mmsbkit.graph import Graph
+from mmsbkit.inference.degrees import level_unsupported, wants_degree_correction
 from mmsbkit.inference.progress import Run
 from mmsbkit.inference.solver import Solver
 from mmsbkit.inference.starts import (
     bernoulli_graph,
-    degrees_are_overdispersed,
     start_from,
 )
 from mmsbkit.model.doubts import report_doubts
@@ -22,8 +21,6 @@ from mmsbkit.model.params import from_rates
 Structure = Literal["auto", "diagonal", "full"]
 STRUCTURES = ("auto", "diagonal", "full")
 
-_TOLERANCE = 0.01
-_MAX_ITERATIONS = 500
 _INHERITED = ("eigenvalues", "residuals", "pure_nodes", "condition_number", "embedding")
 
 
@@ -35,8 +32,8 @@ def refine(
     structure: Structure = "auto",
     degree_correction: bool | Literal["auto"] = "auto",
     alpha: Any = None,
-    tol: float = _TOLERANCE,
-    max_iterations: int = _MAX_ITERATIONS,
+    tol: float = 0.01,
+    max_iterations: int = 500,
     seed: Seed = 0,
     progress: bool | None = None,
 ) -> Fit:
@@ -70,25 +67,6 @@ def refine(
     check_count("max_iterations", max_iterations)
     if not tol > 0:
         raise ValueError(f"tol must be positive, not {tol}")
-    return report_doubts(
-        refine_quietly(
-            graph, fit, structure, degree_correction, alpha, tol, max_iterations, seed, progress
-        )
-    )
-
-
-def refine_quietly(
-    graph: Graph,
-    fit: Fit,
-    structure: Structure = "auto",
-    degree_correction: bool | str = "auto",
-    alpha: Any = None,
-    tol: float = _TOLERANCE,
-    max_iterations: int = _MAX_ITERATIONS,
-    seed: Seed = 0,
-    progress: bool | None = None,
-) -> Fit:
-    """`refine` on checked options, leaving doubts about k for the caller to report."""
     params, uninformed = start_from(graph, fit)
     weighted = wants_degree_correction(degree_correction, graph, params.theta)
     solver = Solver(graph, params, uninformed, weighted, alpha, structure, max_iterations)
@@ -98,13 +76,12 @@ def refine_quietly(
     if run.finished and not converged:
         warn(
             f"refine did not converge in {max_iterations} steps; "
-            "raise max_iterations, or try a smaller k"
+            "pass the result to refine to go on, or try a smaller k"
         )
 
     state = solver.state
-    info = {
-        name: fit.info[name] for name in _INHERITED if name in fit.info and params is fit.params
-    }
+    same_order = params is fit.params
+    info = {name: fit.info[name] for name in _INHERITED if same_order and name in fit.info}
     info |= {
         "converged": converged,
         "finished": run.finished,
@@ -117,29 +94,6 @@ def refine_quietly(
     }
     theta = np.asarray(state.theta)
     if weighted:
-        theta = _level_unsupported(theta, graph.degrees + np.sum(state.alpha), solver.informed)
+        theta = level_unsupported(theta, graph.degrees + np.sum(state.alpha), solver.informed)
     params = from_rates(theta, np.asarray(state.rates), state.weights)
-    return make_fit(params, graph.nodes, info, f"{fit.method}+refine", seed)
-
-
-def _level_unsupported(theta: np.ndarray, counts: np.ndarray, informed: np.ndarray) -> np.ndarray:
-    """Give one value to all of a community's tiny memberships that not even half an edge supports.
-
-    They hold only the prior's share, alpha / (alpha0 + degree). With uneven degrees, ranking nodes
-    by such a membership would rank them by degree. Zeros would make edges between them impossible.
-    """
-    unsupported = (
-        theta < np.minimum(0.5 / counts, min(0.02, 0.5 / theta.shape[1]))[:, None]
-    ) & informed[:, None]
-    floor = (theta * unsupported).sum(axis=0, dtype=float) / np.maximum(unsupported.sum(axis=0), 1)
-    rest = theta / (theta * ~unsupported).sum(axis=1, keepdims=True)
-    return np.where(unsupported, floor, rest * (1 - unsupported @ floor)[:, None]).astype(
-        theta.dtype
-    )
-
-
-def wants_degree_correction(choice: bool | str, graph: Graph, theta: np.ndarray) -> bool:
-    """Resolve the `degree_correction` option."""
-    if choice not in (True, False, "auto"):
-        raise ValueError(f"degree_correction must be True, False or 'auto', not {choice!r}")
-    return degrees_are_overdispersed(graph.degrees, theta) if choice == "auto" else bool(choice)
+    return report_doubts(make_fit(params, graph.nodes, info, f"{fit.method}+refine", seed))

@@ -55,15 +55,3 @@ def interior(theta: np.ndarray, degrees: np.ndarray) -> np.ndarray:
     """Move rows off the simplex's faces, by about what one more edge could move them."""
     share = np.clip(1 / (1 + degrees), 0.005, 0.3)[:, None].astype(theta.dtype)
     return (1 - share) * theta + share / theta.shape[1]
-
-
-def degrees_are_overdispersed(degrees: np.ndarray, theta: np.ndarray) -> bool:
-    """Whether degrees vary more than memberships can explain, so that weights are needed.
-
-    Without weights a degree is linear in theta, up to noise of at most Poisson variance. Error in
-    theta adds about as much again. Weights are needed if what remains exceeds 10% of the mean.
-    """
-    theta = theta.astype(float)
-    slopes = np.linalg.lstsq(theta.T @ theta, degrees @ theta, rcond=1e-8)[0]
-    unexplained = np.mean((degrees - theta @ slopes) ** 2) - 2 * degrees.mean()
-    return bool(unexplained > (0.1 * degrees.mean()) ** 2)

@@ -8,8 +8,6 @@ from mmsbkit._warnings import warn
 from mmsbkit.linalg import full_precision
 from mmsbkit.model.fit import Fit
 
-ADVICE = "Try a smaller k, or let select_k choose it"
-
 
 @jax.jit
 @full_precision
@@ -17,7 +15,7 @@ def _gram(theta: Array, uninformed: Array) -> Array:
     return theta.T @ (theta * ~uninformed[:, None])
 
 
-def community_doubts(fit: Fit) -> list[str]:
+def _community_doubts(fit: Fit) -> list[str]:
     """Phrases that name empty and duplicate communities."""
     if fit.k == 1:
         return []
@@ -36,6 +34,14 @@ def community_doubts(fit: Fit) -> list[str]:
 
 def report_doubts(fit: Fit, doubts: list[str] | None = None) -> Fit:
     """Warn once if `doubts` or the communities themselves suggest that k is not supported."""
-    if found := (doubts or []) + community_doubts(fit):
-        warn(f"the graph may not support k = {fit.k} communities: {'; '.join(found)}. {ADVICE}")
+    warn_of_k(fit.k, (doubts or []) + _community_doubts(fit))
     return fit
+
+
+def warn_of_k(k: int, doubts: list[str]) -> None:
+    """Warn if there are any `doubts` about the number of communities."""
+    if doubts:
+        warn(
+            f"the graph may not support k = {k} communities: {'; '.join(doubts)}. "
+            "Try a smaller k, or let select_k choose it"
+        )
