@@ -95,6 +95,17 @@ def python(*arguments, **environment):
     )
 
 
+def test_a_closed_pipe_ends_the_command_quietly(tmp_path):
+    command = [sys.executable, "-m", "mmsbkit", "simulate", "-n", "50", "-k", "2", "--no-cache"]
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = subprocess.run(
+        [*command, "-o", tmp_path / "e.csv"], stdout=writer, stderr=subprocess.PIPE
+    )
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, b"")
+
+
 def test_help_does_not_import_jax():
     result = python("-X", "importtime", "-m", "mmsbkit", "--help")
     assert "select-k" in result.stdout and "mmsbkit.cli" in result.stderr

@@ -1,5 +1,6 @@
 """The `mmsbkit` command. Nothing here imports JAX until the arguments have been parsed."""
 
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from mmsbkit.cli.parser import make_parser
 __all__ = ["main"]
 
 INTERRUPTED = 130
+PIPE_CLOSED = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,6 +28,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             if not arguments.no_cache:
                 cache.enable()
             finished = getattr(commands, arguments.command.replace("-", "_"))(arguments)
+            sys.stdout.flush()
+        except BrokenPipeError:  # A reader such as `head` has seen enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return PIPE_CLOSED
         except (ValueError, TypeError, OSError, MemoryError) as error:
             _say("error", error if str(error) else "out of memory")
             return 1

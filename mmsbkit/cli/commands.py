@@ -1,6 +1,7 @@
 """What each command does. Each returns whether it ran to its end."""
 
 import os
+import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable
@@ -11,11 +12,12 @@ from typing import Any
 import numpy as np
 
 import mmsbkit as mk
-from mmsbkit import io
 from mmsbkit._checks import check_count
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.cli.parser import BASELINES, READING
-from mmsbkit.io.csv_output import check_table_output, suffix_of
+from mmsbkit.io.atomic import atomic_path, check_output, suffix_of
+from mmsbkit.io.csv_output import check_table_output, write_table
+from mmsbkit.io.memberships import memberships_for, read_named_memberships
 from mmsbkit.io.writing import ATTRIBUTE_SUFFIXES, check_graph_output
 
 
@@ -29,14 +31,15 @@ def fit(arguments: Namespace) -> bool:
         writers.append(_figure_writer(figure))
 
     graph, k, seed = _read_graph(arguments), arguments.k, arguments.seed
+    piped = "/dev/stdout" in outputs
     if k is None:
         k = mk.select_k(graph, seed=seed).k
-        print(f"Chose k = {k}.")
+        print(f"Chose k = {k}.", file=sys.stderr if piped else sys.stdout)
     estimator = getattr(mk.baselines if arguments.method in BASELINES else mk, arguments.method)
     result = estimator(graph, k, seed=seed)
     for write in writers:
         write(graph, result)
-    if "/dev/stdout" not in outputs:
+    if not piped:
         print(f"{graph}\n{result}")
         if written := [path for path in (*outputs, figure) if path]:
             print(f"Wrote {', '.join(written)}.")
@@ -44,8 +47,8 @@ def fit(arguments: Namespace) -> bool:
 
 
 def score(arguments: Namespace) -> bool:
-    nodes, estimate = io.read_named_memberships(arguments.estimate)
-    truth = io.memberships_for(
+    nodes, estimate = read_named_memberships(arguments.estimate)
+    truth = memberships_for(
         arguments.truth, nodes, **_given(arguments, *READING, "header", "attribute")
     )
     if truth.shape[1] != estimate.shape[1]:
@@ -56,10 +59,9 @@ def score(arguments: Namespace) -> bool:
         warn(
             f"left out {int((~labelled).sum()):,} nodes that the truth does not label", InputWarning
         )
-    print(f"relative error    {mk.metrics.relative_error(estimate[labelled], truth[labelled]):.4f}")
-    print(
-        f"rank correlation  {mk.metrics.rank_correlation(estimate[labelled], truth[labelled]):.4f}"
-    )
+    estimate, truth = estimate[labelled], truth[labelled]
+    print(f"relative error    {mk.metrics.relative_error(estimate, truth):.4f}")
+    print(f"rank correlation  {mk.metrics.rank_correlation(estimate, truth):.4f}")
     return True
 
 
@@ -75,7 +77,7 @@ def select_k(arguments: Namespace) -> bool:
 
 def sample(arguments: Namespace) -> bool:
     _check_distinct([arguments.file, arguments.fit], [arguments.output])
-    io.check_output(arguments.output)
+    check_output(arguments.output)
     graph = _read_graph(arguments)
     start = (
         mk.load(arguments.fit) if arguments.fit else mk.fit(graph, arguments.k, seed=arguments.seed)
@@ -84,7 +86,7 @@ def sample(arguments: Namespace) -> bool:
     idata = mk.sample_posterior(
         graph, start, alpha="sample" if arguments.sample_alpha else None, **options
     )
-    with io.atomic_path(arguments.output) as temporary:
+    with atomic_path(arguments.output) as temporary:
         idata.to_netcdf(str(temporary), engine="h5netcdf")
     sizes = idata.posterior.sizes
     print(f"Wrote {sizes['chain']} chains of {sizes['draw']} draws to {arguments.output}.")
@@ -106,7 +108,7 @@ def simulate(arguments: Namespace) -> bool:
     )
     mk.write_graph(graph, arguments.output)
     if arguments.truth:
-        io.write_table(graph.nodes, truth.theta, arguments.truth)
+        write_table(graph.nodes, truth.theta, arguments.truth)
     print(f"Wrote {graph} to {arguments.output}.")
     return True
 
@@ -120,10 +122,8 @@ def demo(arguments: Namespace) -> bool:
         start = time.perf_counter()
         result = method(graph, 3, seed=arguments.seed)
         seconds = time.perf_counter() - start
-        error, ranks = (
-            mk.metrics.relative_error(result, truth),
-            mk.metrics.rank_correlation(result, truth),
-        )
+        error = mk.metrics.relative_error(result, truth)
+        ranks = mk.metrics.rank_correlation(result, truth)
         print(f"{name:6}  {error:14.4f}  {ranks:16.4f}  {result.rho:.4f}  {seconds:7.1f}")
     print(f"\n{result}")
     return result.info["finished"]
@@ -153,7 +153,7 @@ def _fit_writer(path: str) -> Callable[[mk.Graph, mk.Fit], None]:
         check_graph_output(path, with_fit=True)
         return lambda graph, result: mk.write_graph(graph, path, fit=result)
     if path.lower().endswith(".npz"):
-        io.check_output(path)
+        check_output(path)
         return lambda _, result: result.save(path)
     check_table_output(path)
     return lambda _, result: mk.write_memberships(result, path)
@@ -162,13 +162,13 @@ def _fit_writer(path: str) -> Callable[[mk.Graph, mk.Fit], None]:
 def _figure_writer(path: str) -> Callable[[mk.Graph, mk.Fit], None]:
     from matplotlib.figure import Figure
 
-    io.check_output(path)
+    check_output(path)
     figure = Figure()
     if Path(path).suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
         raise ValueError(f"cannot write a figure to {path}: end its name in .png, .pdf or .svg")
 
     def write(graph: mk.Graph, result: mk.Fit) -> None:
-        with io.atomic_path(path) as temporary:
+        with atomic_path(path) as temporary:
             mk.plot.overview(graph, result, figure=figure).savefig(temporary, dpi=150)
 
     return write

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._warnings import InputWarning, warn
-from mmsbkit.graph.graph import Graph
+from mmsbkit.graph.graph import Graph, wrap
 from mmsbkit.linalg.adjacency import MAX_INDEX
 
 
@@ -66,11 +66,10 @@ def from_entries(
         changes["merged the repeats of {}"] += (given.nnz - diagonal - one_way) // 2
     if weighted and (both := given.minimum(given.T)).nnz:
         gaps = (matrix.multiply(both > 0) - both).data
-        changes["kept the larger of two weights for {}"] = (
-            int((gaps > 1e-6 * values.max()).sum()) // 2
-        )
+        unequal = int((gaps > 1e-6 * values.max()).sum())
+        changes["kept the larger of two weights for {}"] = unequal // 2
 
-    graph = Graph(matrix, nodes)
+    graph = wrap(matrix, nodes)
     made = [text.format(f"{c:,} edge{'s' * (int(c) > 1)}") for text, c in changes.items() if c]
     if made:
         warn(f"{'; '.join(made)}. Result: {graph!r}", InputWarning)

@@ -18,14 +18,17 @@ class Graph:
     array([2., 1., 1.])
     """
 
-    def __init__(self, matrix: sp.csr_array, nodes: np.ndarray | None = None) -> None:
-        """Wrap a checked, symmetric, canonical matrix: boolean, or float if weights are kept."""
+    def __init__(
+        self, matrix: sp.csr_array, nodes: np.ndarray | None = None, *, _checked: bool = False
+    ) -> None:
+        if not _checked:
+            raise TypeError("make a Graph with as_graph or read_graph, which check their input")
         self._matrix = matrix
         self._packed: dict[np.dtype, Adjacency] = {}
         self._weighted = matrix.dtype != bool
         loops = np.count_nonzero(matrix.diagonal()) if self._weighted else 0
         self._n_edges = int(matrix.nnz - loops) // 2
-        self._degrees = _frozen(row_sums(matrix))
+        self._degrees = _frozen(_row_sums(matrix))
         self._nodes = _frozen(np.arange(matrix.shape[0]) if nodes is None else nodes)
 
     @property
@@ -73,7 +76,12 @@ class Graph:
         return f"Graph({self.n_nodes:,} nodes, {self.n_edges:,} {kind})"
 
 
-def row_sums(matrix: sp.csr_array) -> np.ndarray:
+def wrap(matrix: sp.csr_array, nodes: np.ndarray | None = None) -> Graph:
+    """A Graph of a matrix known to be symmetric and canonical: boolean, or float with weights."""
+    return Graph(matrix, nodes, _checked=True)
+
+
+def _row_sums(matrix: sp.csr_array) -> np.ndarray:
     """Row sums in float64, without widening a boolean matrix."""
     return np.diff(matrix.indptr).astype(float) if matrix.dtype == bool else matrix.sum(axis=1)
 

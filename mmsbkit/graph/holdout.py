@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_generator
 from mmsbkit.graph.convert import as_graph
-from mmsbkit.graph.graph import Graph
+from mmsbkit.graph.graph import Graph, wrap
 
 
 class HeldOut(NamedTuple):
@@ -75,7 +75,7 @@ def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
     linked = np.arange(len(numbers)) < count
     weights = np.where(linked, 1, share * absent / max(len(missing), 1))
     train = _without(matrix, ends[:count])
-    kept = Graph(train if graph.weighted else train.astype(bool), graph.nodes)
+    kept = wrap(train if graph.weighted else train.astype(bool), graph.nodes)
     return HeldOut(kept, graph.nodes[ends], linked, weights, share)
 
 

@@ -85,7 +85,7 @@ _NO_HOST_HAS_IT = (
 class _ShardedGraph(Graph):
     def __init__(self, graph: Graph, mesh: Mesh) -> None:
         self.whole, self._mesh = unsharded(graph), mesh
-        super().__init__(graph._matrix, graph.nodes)
+        super().__init__(graph._matrix, graph.nodes, _checked=True)
 
     def _pack(self) -> Adjacency:
         return pack_sharded(self._matrix, 0, list(self._mesh.devices), self._mesh, self.weighted)
@@ -96,7 +96,7 @@ class _DistributedGraph(Graph):
 
     def __init__(self, rows: sp.csr_array, first_row: int, mesh: Mesh, n_edges: int) -> None:
         self._first_row, self._mesh = first_row, mesh
-        super().__init__(rows, np.arange(rows.shape[1]))
+        super().__init__(rows, np.arange(rows.shape[1]), _checked=True)
         self._packed[float_dtype()] = adjacency = self._pack()
         self._n_edges, self._degrees = n_edges, np.asarray(adjacency.degrees, dtype=float)
 
@@ -138,9 +138,7 @@ def _asymmetry(rows: sp.csr_array, first_row: int) -> int:
     total = 0
     for start in range(0, rows.shape[0], _HASH_BLOCK):
         block = rows[start : start + _HASH_BLOCK].tocoo()
-        i, j = (
-            block.row.astype(np.uint64) + np.uint64(first_row + start),
-            block.col.astype(np.uint64),
-        )
+        i = block.row.astype(np.uint64) + np.uint64(first_row + start)
+        j = block.col.astype(np.uint64)
         total += scramble(i, j) - scramble(j, i)
     return total % 2**64

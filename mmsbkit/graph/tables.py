@@ -53,10 +53,8 @@ def known_ends(headers: Sequence[Any]) -> tuple[int, int] | None:
                 return spelling.index(source), spelling.index(target)
     for position, header in enumerate(headers):
         if _PAIRED.fullmatch(str(header).strip()) and not words[position].isdecimal():
-            stem, (second, third) = (
-                words[position][:-1],
-                "23" if words[position][-1] == "1" else "bc",
-            )
+            stem = words[position][:-1]
+            second, third = "23" if words[position][-1] == "1" else "bc"
             if stem + second in words and stem + third not in words:
                 return position, words.index(stem + second)
     return None

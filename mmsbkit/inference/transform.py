@@ -68,9 +68,8 @@ def _place(fit: Fit, edges: sp.csr_array, exact: bool) -> np.ndarray:
     """Each row's posterior mode in log-ratio coordinates, which is close to its mean."""
     weights, degrees = fit.params.degree_weights, np.diff(edges.indptr)[:, None]
     alpha = np.asarray(fit.info.get("alpha", np.full(fit.k, 1 / fit.k)), dtype=float)
-    y = np.clip(
-        fit.rho * fit.theta.astype(float) @ fit.B, 1e-12, 0.999 if weights is None else None
-    )
+    y = fit.rho * fit.theta.astype(float) @ fit.B
+    y = y.clip(1e-12, 0.999 if weights is None else None)
     totals, squares = y.sum(axis=0) if weights is None else weights @ y, y.T @ y
     rows, neighbours = np.repeat(np.arange(edges.shape[0]), degrees[:, 0]), y[edges.indices]
 
@@ -88,9 +87,8 @@ def _place(fit: Fit, edges: sp.csr_array, exact: bool) -> np.ndarray:
             field = totals + theta @ squares - over_edges(1 + p)
         # Non-edges are observations too: damping by their curvature keeps dense cases stable.
         damping = over_edges(1 / (1 - p) - 1).sum(axis=1, keepdims=True) if exact else 0
-        up = alpha + theta * (
-            over_edges(1 / p) + np.sum(theta * field, axis=1, keepdims=True) + damping
-        )
+        mean_field = np.sum(theta * field, axis=1, keepdims=True)
+        up = alpha + theta * (over_edges(1 / p) + mean_field + damping)
         moved = up / (alpha.sum() + degrees + np.maximum(field, 0) + damping)
         previous, theta = theta, moved / moved.sum(axis=1, keepdims=True)
         if np.abs(theta - previous).max() < _TOLERANCE:

@@ -1,14 +1,21 @@
 """Output files that appear whole or not at all."""
 
+import bz2
 import errno
+import gzip
+import lzma
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO, Any
 
 from mmsbkit.io.errors import PathLike
+
+_COMPRESSORS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 
 def check_output(path: PathLike) -> None:
@@ -46,6 +53,21 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         os.replace(temporary, given.resolve())
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def suffix_of(path: PathLike) -> str:
+    """The suffix in lower case, looking past that of a compression."""
+    found = re.search(r"(\.\w+?)(\.gz|\.bz2|\.xz)?$", Path(path).name.lower())
+    return found[1] if found else ""
+
+
+@contextmanager
+def text_output(path: PathLike) -> Iterator[IO[str]]:
+    """An atomic UTF-8 file, compressed if its name says so."""
+    with atomic_path(path) as temporary:
+        opener = _COMPRESSORS.get(temporary.suffix.lower(), open)
+        with opener(temporary, "wt", encoding="utf-8", newline="") as file:
+            yield file
 
 
 def _is_stream(path: Path) -> bool:

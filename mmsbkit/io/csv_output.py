@@ -1,12 +1,6 @@
 """Memberships and edge lists as CSV."""
 
-import bz2
-import gzip
-import lzma
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -14,13 +8,12 @@ import scipy.sparse as sp
 
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph import Graph
-from mmsbkit.io.atomic import atomic_path, check_output
+from mmsbkit.io.atomic import check_output, suffix_of, text_output
 from mmsbkit.io.cells import protect
 from mmsbkit.io.errors import PathLike, listed
 from mmsbkit.io.saved import check_fit
 from mmsbkit.model import Fit
 
-COMPRESSORS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _NEEDS_QUOTES = re.compile(r'[",;|\t\n\r]|^[\s#%/]|\s$')
 _OTHER_FORMATS = (".xlsx", ".xls", ".npz", ".npy", ".mat", ".gexf", ".graphml", ".json", ".parquet")
 _BLOCK = 2**16
@@ -109,18 +102,3 @@ def _cells(nodes: np.ndarray) -> np.ndarray:
 
 def _write_rows(file: IO[str], mark: str, columns: list[np.ndarray]) -> None:
     file.write("\n".join(map(mark.join, zip(*(column.tolist() for column in columns)))) + "\n")
-
-
-def suffix_of(path: PathLike) -> str:
-    """The suffix in lower case, looking past that of a compression."""
-    found = re.search(r"(\.\w+?)(\.gz|\.bz2|\.xz)?$", Path(path).name.lower())
-    return found[1] if found else ""
-
-
-@contextmanager
-def text_output(path: PathLike) -> Iterator[IO[str]]:
-    """An atomic UTF-8 file, compressed if its name says so."""
-    with atomic_path(path) as temporary:
-        opener = COMPRESSORS.get(temporary.suffix.lower(), open)
-        with opener(temporary, "wt", encoding="utf-8", newline="") as file:
-            yield file

@@ -7,10 +7,11 @@ import numpy as np
 
 from mmsbkit.graph import Graph
 from mmsbkit.graph.names import require_rows
-from mmsbkit.io.csv_output import name_texts, suffix_of, text_output, upper_entries
+from mmsbkit.io.atomic import suffix_of, text_output
+from mmsbkit.io.csv_output import name_texts, upper_entries
 from mmsbkit.io.errors import PathLike, listed
 from mmsbkit.model import Fit
-from mmsbkit.model.summary import community_colours
+from mmsbkit.model.colours import community_colours
 
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

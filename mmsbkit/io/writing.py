@@ -9,8 +9,8 @@ import scipy.sparse as sp
 
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.io.arrays import GRAPH_HEADER, json_array, write_npz
-from mmsbkit.io.atomic import atomic_path, check_output
-from mmsbkit.io.csv_output import suffix_of, text_output, upper_entries, write_edge_list
+from mmsbkit.io.atomic import atomic_path, check_output, suffix_of, text_output
+from mmsbkit.io.csv_output import upper_entries, write_edge_list
 from mmsbkit.io.encoded import encode
 from mmsbkit.io.errors import PathLike
 from mmsbkit.io.gephi import write_xml

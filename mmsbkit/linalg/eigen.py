@@ -190,10 +190,8 @@ def _plan(
     # A random start holds only n^(-1/2) of its vector, which leaves more room.
     limit = jnp.floor((-jnp.log(eps) + blind * math.log(len(state.vectors)) / 2) / growth(largest))
     hoped, worst = _extrapolate(state, k)
-    hoped, worst = (
-        jnp.where(bold, hoped, last),
-        jnp.where(bold, worst, 2 * state.residuals[:k].max()),
-    )
+    hoped = jnp.where(bold, hoped, last)
+    worst = jnp.where(bold, worst, 2 * state.residuals[:k].max())
     needed = jnp.ceil(jnp.log(worst / target) / growth(hoped))
     needed = jnp.where(blind, round(0.6 * math.log(len(state.vectors))), needed)
     degree = jnp.clip(jnp.fmin(needed, limit), 1, jnp.where(bold, 10, _MAX_DEGREE)).astype(int)

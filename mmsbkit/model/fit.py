@@ -67,7 +67,7 @@ class Fit:
         threshold = 1 / self.k if threshold is None else threshold
         if not 0 < threshold <= 1:
             raise ValueError(f"threshold must lie in (0, 1], not {threshold}")
-        members = (self.theta >= threshold) & ~self.info["uninformed"][:, None]
+        members = (self.theta >= threshold) & ~uninformed_rows(self)[:, None]
         return [set(self.nodes[column].tolist()) for column in members.T]
 
     def predict(self, pairs: Any) -> np.ndarray:
@@ -87,7 +87,7 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to a file that `mmsbkit.load` reads."""
-        from mmsbkit.io import save_fit
+        from mmsbkit.io.saved import save_fit
 
         save_fit(self, path)
 
@@ -100,6 +100,11 @@ class Fit:
         from mmsbkit.model.summary import html
 
         return html(self)
+
+
+def uninformed_rows(fit: Fit) -> np.ndarray:
+    """The mask of nodes left at the prior mean. A Fit built by hand may not have one."""
+    return np.asarray(fit.info.get("uninformed", np.zeros(len(fit.nodes))), dtype=bool)
 
 
 def _frame(nodes: np.ndarray, theta: np.ndarray) -> "pd.DataFrame":

@@ -13,9 +13,8 @@ def pair_ends(pairs: Any) -> tuple[np.ndarray, np.ndarray]:
     """The names at both ends of a list of pairs, an (m, 2) array or a table of edges."""
     if hasattr(pairs, "iloc"):
         source, target, _ = edge_columns(list(pairs.columns))
-        return name_array(pairs.iloc[:, source].to_numpy()), name_array(
-            pairs.iloc[:, target].to_numpy()
-        )
+        first, second = (pairs.iloc[:, column].to_numpy() for column in (source, target))
+        return name_array(first), name_array(second)
     if hasattr(pairs, "__array__"):
         pairs = np.asarray(pairs)
         if pairs.ndim != 2 or pairs.shape[1] != 2:
@@ -33,9 +32,8 @@ def pair_ends(pairs: Any) -> tuple[np.ndarray, np.ndarray]:
 def predict(params: Params, nodes: np.ndarray, pairs: Any) -> np.ndarray:
     """P_ij for each pair of names. A node has no edge to itself."""
     i, j = (require_rows(nodes, names) for names in pair_ends(pairs))
-    p = params.rho * np.einsum(
-        "ek,ek->e", params.theta[i] @ params.B.astype(float), params.theta[j]
-    )
+    rates = params.rho * params.B.astype(float)
+    p = np.einsum("ek,ek->e", params.theta[i] @ rates, params.theta[j])
     if params.degree_weights is not None:
         p *= params.degree_weights[i] * params.degree_weights[j]
     return np.where(i == j, 0, np.minimum(p, 1))

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from mmsbkit._checks import Seed, as_generator, check_alpha, check_count
 from mmsbkit.graph import Graph
 from mmsbkit.graph.build import check_node_count
+from mmsbkit.graph.graph import wrap
 from mmsbkit.model.params import Params, checked, from_rates
 
 _BLOCK = 1 << 20
@@ -60,9 +61,8 @@ def simulate(
         raise ValueError(f"alpha0 must be positive and finite, not {alpha0}")
     rng = as_generator(seed)
     if theta is None:
-        theta = draw_dirichlet(
-            rng, check_alpha((alpha0 or 1) / k if alpha is None else alpha, k), n
-        )
+        alpha = check_alpha((alpha0 or 1) / k if alpha is None else alpha, k)
+        theta = draw_dirichlet(rng, alpha, n)
     elif (theta := np.array(theta, dtype=float)).shape != (n, k):
         raise ValueError(f"theta must have shape (n, k) = {(n, k)}, not {theta.shape}")
     theta[: pure_nodes * k] = np.repeat(np.eye(k), pure_nodes, axis=0)
@@ -73,7 +73,7 @@ def simulate(
     if not len(pairs):
         raise ValueError("the simulated graph has no edges: raise rho or n")
     truth = given if given.B.max() == 1 else from_rates(theta, rates, weights)
-    return Graph(_symmetric_matrix(pairs, n)), truth
+    return wrap(_symmetric_matrix(pairs, n)), truth
 
 
 def draw_dirichlet(rng: np.random.Generator, alpha: np.ndarray, n: int) -> np.ndarray:

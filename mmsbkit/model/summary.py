@@ -1,28 +1,16 @@
 """A Fit in a few lines, for a terminal and for a notebook."""
 
-import colorsys
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from mmsbkit.model.fit import Fit
+from mmsbkit.model.colours import community_colours
+from mmsbkit.model.fit import Fit, uninformed_rows
 
-# Seven colours of Okabe and Ito, made for colour blindness, then five darker ones.
-_COLOURS = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442"),
-    *("#332288", "#882255", "#999933", "#000000", "#663300"),
-)
 _MAX_COMMUNITIES = 12
 _MAX_B = 8
 _MOSTLY = 0.9
-
-
-def community_colours(k: int) -> list[str]:
-    """A hex colour for each community, the same whatever k."""
-    more = (colorsys.hls_to_rgb(c * 0.618 % 1, 0.35 + c % 3 * 0.18, 0.55) for c in range(12, k))
-    return [*_COLOURS[:k], *("#" + bytes(round(255 * x) for x in rgb).hex() for rgb in more)]
 
 
 def short_name(name: Any, most: int = 20) -> str:
@@ -31,7 +19,7 @@ def short_name(name: Any, most: int = 20) -> str:
     return text if len(text) <= most else f"{text[: most - 3]}..."
 
 
-def text(fit: "Fit") -> str:
+def text(fit: Fit) -> str:
     """The summary as plain text.
 
     >>> import mmsbkit as mk
@@ -44,7 +32,7 @@ def text(fit: "Fit") -> str:
     return "\n  ".join([_title(fit), _facts(fit), *lines, *_notes(fit)])
 
 
-def html(fit: "Fit") -> str:
+def html(fit: Fit) -> str:
     """The summary as HTML, with all text escaped.
 
     >>> import mmsbkit as mk
@@ -63,12 +51,12 @@ def html(fit: "Fit") -> str:
     )
 
 
-def _title(fit: "Fit") -> str:
+def _title(fit: Fit) -> str:
     communities = "1 community" if fit.k == 1 else f"{fit.k} communities"
     return f"Fit({short_name(fit.method, 40)}, {len(fit.nodes):,} nodes, {communities})"
 
 
-def _facts(fit: "Fit") -> str:
+def _facts(fit: Fit) -> str:
     info = fit.info
     state = "converged" if info.get("converged") else "NOT CONVERGED"
     state = state if info.get("finished", True) else "INTERRUPTED"
@@ -82,12 +70,8 @@ def _facts(fit: "Fit") -> str:
     return ", ".join([*facts, f"seed {fit.seed}"])
 
 
-def _uninformed(fit: "Fit") -> np.ndarray:
-    return np.asarray(fit.info.get("uninformed", np.zeros(len(fit.nodes))), dtype=bool)
-
-
-def _table(fit: "Fit") -> list[list[str]]:
-    informed = np.flatnonzero(~_uninformed(fit))
+def _table(fit: Fit) -> list[list[str]]:
+    informed = np.flatnonzero(~uninformed_rows(fit))
     theta, weights = np.asarray(fit.theta)[informed], fit.params.degree_weights
     prominence = np.zeros(len(informed)) if weights is None else np.asarray(weights)[informed]
     leading = np.bincount(theta.argmax(axis=1), minlength=fit.k)
@@ -110,8 +94,8 @@ def _table(fit: "Fit") -> list[list[str]]:
     return rows
 
 
-def _notes(fit: "Fit") -> list[str]:
-    uninformed = _uninformed(fit)
+def _notes(fit: Fit) -> list[str]:
+    uninformed = uninformed_rows(fit)
     notes = [f"... and {fit.k - _MAX_COMMUNITIES} more"] if fit.k > _MAX_COMMUNITIES else []
     if fit.k > 1 and not uninformed.all():
         mixed = (np.asarray(fit.theta).max(axis=1)[~uninformed] < _MOSTLY).mean()

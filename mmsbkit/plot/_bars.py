@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mmsbkit.model import Fit, Params
+from mmsbkit.model.fit import uninformed_rows
 from mmsbkit.plot import _style as style
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def memberships(fit: Fit | Params, *, ax: "Axes | None" = None) -> "Axes":
     fit = style.as_fit(fit)
     ax = style.axes(ax, (8, 3))
     n = len(fit.nodes)
-    order, bounds = style.node_order(fit.theta, style.uninformed(fit))
+    order, bounds = style.node_order(fit.theta, uninformed_rows(fit))
     step = -(-n // _MAX_BARS)
     edges = np.concatenate([*(np.arange(a, b, step) for a, b in pairwise(bounds)), bounds[-1:]])
     if bounds[-1]:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CLOCKS = ("iteration", "seconds")
-_PREFERRED = ("objective", "elbo", "likelihood", "loss", "change")
+_PREFERRED = ("elbo", "change")
 
 
 def k_evidence(selection: Any, *, ax: "Axes | None" = None) -> "Axes":
@@ -58,7 +58,7 @@ def convergence(
 ) -> "Axes":
     """Draw a quantity of `fit.info["trace"]` against "iteration" or "seconds".
 
-    By default `y` is an objective or likelihood, or else the change per step. Calls on the same
+    By default `y` is the ELBO, or else the change per step. Calls on the same
     axes add lines, labelled by method.
 
     >>> import dataclasses, matplotlib.pyplot as plt, mmsbkit as mk
@@ -72,7 +72,7 @@ def convergence(
     if not (names := traced(fit)):
         raise ValueError(f"this {fit.method} fit has no trace; refine and svi record one")
     trace = fit.info["trace"]
-    aims = [n for word in _PREFERRED for n in names if word in n]
+    aims = [name for name in _PREFERRED if name in names]
     y = check_choice("y", (aims or names)[0] if y is None else y, names)
     check_choice("x", x, [clock for clock in _CLOCKS if clock in trace])
     ax = style.axes(ax, (5.4, 3.6))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mmsbkit.model import Fit, Params
+from mmsbkit.model.fit import uninformed_rows
 from mmsbkit.plot import _style as style
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def simplex(fit: Fit | Params, *, ax: "Axes | None" = None) -> "Axes":
     """
     fit = style.as_fit(fit)
     ax = style.axes(ax, (4.8, 4.2))
-    theta, colours = fit.theta[~style.uninformed(fit)], style.palette(fit.k)
+    theta, colours = fit.theta[~uninformed_rows(fit)], style.palette(fit.k)
     if fit.k <= 2:
         counts, edges = np.histogram(theta[:, -1].clip(0, 1), bins=40, range=(0, 1))
         sides = np.where(edges[:-1] < 0.499, 0, fit.k - 1)
@@ -73,7 +74,7 @@ def embedding(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
     if points.shape[1] == 1:
         points = np.column_stack([points[:, 0].argsort().argsort(), points[:, 0]])
         labels = ("nodes, in order", "embedding")
-    known = ~style.uninformed(fit)
+    known = ~uninformed_rows(fit)
     style.scatter(ax, points[known], fit.theta[known])
     rows = pure.ravel()
     colours = style.palette(fit.k)[fit.theta[rows].argmax(axis=1)]

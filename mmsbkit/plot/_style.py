@@ -7,8 +7,10 @@ import numpy as np
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.names import require_rows
 from mmsbkit.model import Fit, Params
+from mmsbkit.model.colours import community_colours
+from mmsbkit.model.fit import uninformed_rows
 from mmsbkit.model.params import check_shapes
-from mmsbkit.model.summary import community_colours, short_name
+from mmsbkit.model.summary import short_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,17 +42,13 @@ def as_fit(fit: Fit | Params) -> Fit:
     return Fit(params=params, nodes=np.arange(len(params.theta)), info={}, method="Params", seed=0)
 
 
-def uninformed(fit: Fit) -> np.ndarray:
-    return np.asarray(fit.info.get("uninformed", np.zeros(len(fit.nodes))), dtype=bool)
-
-
 def aligned(graph: Any, fit: Fit | Params) -> tuple[Graph, np.ndarray, np.ndarray]:
     """The graph, with the memberships and the mask of uninformed nodes in its order."""
     graph, known = as_graph(graph), as_fit(fit)
     if len(known.nodes) != graph.n_nodes:
         raise ValueError(f"the graph has {graph.n_nodes:,} nodes, but the fit {len(known.nodes):,}")
     rows = require_rows(known.nodes, graph.nodes) if known is fit else known.nodes
-    return graph, known.theta[rows], uninformed(known)[rows]
+    return graph, known.theta[rows], uninformed_rows(known)[rows]
 
 
 def node_order(theta: np.ndarray, unknown: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -20,6 +20,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mmsbkit._checks import Seed, as_key
 from mmsbkit.graph import Graph
+from mmsbkit.graph.graph import wrap
 from mmsbkit.linalg import (
     Adjacency,
     full_precision,
@@ -42,7 +43,7 @@ def clique_free_start(graph: Graph, k: int, seed: Seed) -> Fit:
     """Hard labels from spherical k-means on the eigenvectors of the discounted graph."""
     matrix = graph.to_scipy()
     major = _in_major_component(matrix, graph.degrees, k)
-    discounted = Graph(_discount_cliques(matrix, major, k))
+    discounted = wrap(_discount_cliques(matrix, major, k))
     labels, embedding = jax.device_get(_cluster(discounted.adjacency, as_key(seed), k))
     theta = np.where(major[:, None], np.eye(k)[labels], 1 / k)
     info = {"converged": True, "uninformed": ~major, "embedding": embedding}

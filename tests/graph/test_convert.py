@@ -135,3 +135,8 @@ def test_adjacency_first_used_inside_jit_does_not_leak():
     graph = mk.as_graph(PATH)
     assert jax.jit(lambda: graph.adjacency.degrees.sum())() == 4
     assert graph.adjacency.degrees.tolist() == [1, 2, 1]
+
+
+def test_the_constructor_points_to_as_graph():
+    with pytest.raises(TypeError, match="as_graph"):
+        mk.Graph(np.ones((3, 3)))

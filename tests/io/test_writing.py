@@ -13,6 +13,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mmsbkit import InputWarning, as_graph, io
+from mmsbkit.io.atomic import atomic_path, check_output
+from mmsbkit.io.csv_output import write_table
+from mmsbkit.io.memberships import read_named_memberships
+from mmsbkit.io.saved import save_fit
 
 NAMES = ["=1+1", "'=x", "@a", "-b", "007", "NA", "a, b", 'say "x"', " pad ", "#tag", "é\nü", "node"]
 
@@ -22,14 +26,14 @@ def test_a_fit_comes_back_the_same(tmp_path, fit_of):
     info = {"a": None, "b": [np.inf, (1, "x")], "trace": {"x": np.arange(3.0)}, "nan": np.nan}
     fit = fit_of(names, **info, array={"array": "x"}, named=np.array(["a", 1], dtype=object))
     fit = dataclasses.replace(fit, params=fit.params._replace(degree_weights=np.arange(7.0)))
-    io.save_fit(fit, tmp_path / "fit")
+    save_fit(fit, tmp_path / "fit")
     back = io.load(tmp_path / "fit")
     assert [(n, type(n)) for n in back.nodes] == [(n, type(n)) for n in names]
     assert (back.method, back.seed, back.theta.dtype) == (fit.method, fit.seed, np.float32)
     np.testing.assert_equal(back.params, fit.params)
     np.testing.assert_equal(back.info, fit.info)
     assert back.info["b"] == [np.inf, (1, "x")]
-    assert io.read_named_memberships(tmp_path / "fit")[0].tolist() == names
+    assert read_named_memberships(tmp_path / "fit")[0].tolist() == names
 
 
 def test_version_1_still_loads():
@@ -42,7 +46,7 @@ def test_version_1_still_loads():
 
 def test_files_that_are_no_fit(tmp_path, file, fit_of):
     path = tmp_path / "fit.npz"
-    io.save_fit(fit_of("abc"), path)
+    save_fit(fit_of("abc"), path)
     with pytest.raises(ValueError, match="saved fit, not a graph"):
         io.read_graph(path)
     with pytest.raises(ValueError, match="not a readable"):
@@ -62,14 +66,14 @@ def test_files_that_are_no_fit(tmp_path, file, fit_of):
         with pytest.raises(ValueError, match=message):
             io.load(path)
     with pytest.raises(ValueError, match=r"fit.info\['f'\] holds a"):
-        io.save_fit(fit_of("ab", f=print), path)
+        save_fit(fit_of("ab", f=print), path)
 
 
 @pytest.mark.parametrize("name", ["m.csv", "m.tsv", "m.csv.gz"])
 def test_memberships_round_trip(tmp_path, fit_of, name):
     fit = fit_of(NAMES)
     io.write_memberships(fit, tmp_path / name)
-    nodes, matrix = io.read_named_memberships(tmp_path / name)
+    nodes, matrix = read_named_memberships(tmp_path / name)
     assert nodes.tolist() == NAMES
     np.testing.assert_allclose(matrix, fit.theta, rtol=1e-6)
     np.testing.assert_allclose(io.read_memberships(tmp_path / name, fit), matrix)
@@ -78,8 +82,8 @@ def test_memberships_round_trip(tmp_path, fit_of, name):
 @settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(st.text("a1'\"=-#%/ ,;\t\n{}", min_size=1, max_size=4), min_size=1, unique=True))
 def test_any_names_round_trip(tmp_path, names):
-    io.write_table(np.array(names, dtype=object), np.ones((len(names), 1)), tmp_path / "m.csv")
-    assert list(map(str, io.read_named_memberships(tmp_path / "m.csv")[0])) == names
+    write_table(np.array(names, dtype=object), np.ones((len(names), 1)), tmp_path / "m.csv")
+    assert list(map(str, read_named_memberships(tmp_path / "m.csv")[0])) == names
 
 
 def test_csv_is_the_frame_and_holds_no_formula(tmp_path, fit_of):
@@ -130,7 +134,7 @@ def test_memberships_for_gephi(tmp_path, fit_of, suffix, read):
 
 def test_a_failed_write_leaves_the_old_file(file, tmp_path):
     path = file("old")
-    with pytest.raises(KeyboardInterrupt), io.atomic_path(path) as temporary:
+    with pytest.raises(KeyboardInterrupt), atomic_path(path) as temporary:
         temporary.write_text("half")
         raise KeyboardInterrupt
     assert (path.read_text(), os.listdir(tmp_path)) == ("old", [path.name])
@@ -140,7 +144,7 @@ def test_a_write_keeps_links_and_permissions(file, tmp_path):
     path, link = file("old"), tmp_path / "link"
     path.chmod(0o640)
     link.symlink_to(path)
-    with io.atomic_path(link) as temporary:
+    with atomic_path(link) as temporary:
         temporary.write_text("new")
     assert (link.is_symlink(), path.read_text(), path.stat().st_mode & 0o777) == (
         True,
@@ -151,8 +155,8 @@ def test_a_write_keeps_links_and_permissions(file, tmp_path):
 
 def test_bad_output_paths(tmp_path):
     with pytest.raises(IsADirectoryError, match="is a folder"):
-        io.check_output(tmp_path)
+        check_output(tmp_path)
     with pytest.raises(FileNotFoundError, match="does not exist"):
-        io.check_output(tmp_path / "missing" / "m.csv")
-    io.check_output(tmp_path / "m.csv")
+        check_output(tmp_path / "missing" / "m.csv")
+    check_output(tmp_path / "m.csv")
     assert not os.listdir(tmp_path)
