@@ -1,21 +1,17 @@
-"""How often each method of `select_k` finds K, and what it says on real networks.
+"""How often each method of `select_k` finds K, and what it says on real networks."""
 
-Run `python -m benchmarks.choose_k`. Set MMSBKIT_DATA to the folder of real networks to add them.
-"""
-
-import argparse
-import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import mmsbkit as mk
-from mmsbkit.spectral.selection import METHODS, select_k
+from benchmarks.common import data_folder, print_table
+from mmsbkit.spectral.selection import METHODS
 
-N = 800
+N, DRAWS = 800, 2
 MAX_K = 12
 """The limit for simulated graphs, whose K is at most 8."""
 
@@ -81,65 +77,43 @@ def clears_noise(graph: mk.Graph, truth: mk.Params) -> bool:
     return bool(signal > np.abs(np.linalg.eigvalsh(noise)).max())
 
 
-def simulated_rows(draws: int) -> Iterator[list[str]]:
+def simulated_rows() -> Iterator[dict[str, Any]]:
     """For each setting and then for all: the graphs that clear the noise, and each success rate."""
     every: list[list[int]] = []
+    counts = list(range(2, 9)) * DRAWS
     for index, setting in enumerate(SETTINGS):
         errors = []
-        for trial, k in enumerate(list(range(2, 9)) * draws):
+        for trial, k in enumerate(counts):
             graph, truth = draw(setting, k, seed=trial * len(SETTINGS) + index)
             if clears_noise(graph, truth):
-                errors.append([select_k(graph, method=m, max_k=MAX_K).k - k for m in METHODS])
+                errors.append([mk.select_k(graph, method=m, max_k=MAX_K).k - k for m in METHODS])
         every += errors
-        yield _summary(setting.name, errors, 7 * draws)
-    yield _summary("**all**", every, 7 * draws * len(SETTINGS))
+        yield _summary(setting.name, errors, len(counts))
+    yield _summary("**all**", every, len(counts) * len(SETTINGS))
 
 
-def _summary(name: str, errors: list[list[int]], drawn: int) -> list[str]:
-    cells = [
-        f"{np.mean(column == 0):.0%} ({np.sum(column < 0)} low, {np.sum(column > 0)} high)"
-        for column in np.array(errors).T
-    ]
-    return [name, f"{len(errors)} of {drawn}", *(cells or ["-"] * len(METHODS))]
+def _summary(name: str, errors: list[list[int]], drawn: int) -> dict[str, Any]:
+    rates = {
+        method: f"{np.mean(column == 0):.0%} ({np.sum(column < 0)} low, {np.sum(column > 0)} high)"
+        for method, column in zip(METHODS, np.array(errors).T)
+    }
+    return {"setting": name, "graphs": f"{len(errors)} of {drawn}", **rates}
 
 
-def real_rows(folder: Path) -> Iterator[list[str]]:
+def real_rows(folder: Path) -> Iterator[dict[str, Any]]:
     """Each method's answer, with default options, on the networks that the folder holds."""
     for name, file, labelled in NETWORKS:
-        if not (folder / file).exists():
-            yield [name, f"no file {file}", labelled, *["-"] * len(METHODS)]
-            continue
-        graph = mk.read_graph(folder / file)
-        choices = [select_k(graph, method=method) for method in METHODS]
-        answers = [f"over {choice.k}" if choice.at_limit else str(choice.k) for choice in choices]
-        yield [name, f"{graph.n_nodes:,}", labelled, *answers]
-
-
-def print_table(first_columns: Sequence[str], rows: Iterator[list[str]]) -> None:
-    """Print a Markdown table with a column for each method, a row as soon as it is known."""
-    header = [*first_columns, *(f"`{method}`" for method in METHODS)]
-    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
-    print()
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=3, help="graphs for each setting and K")
-    draws = parser.parse_args().draws
-    if draws < 1:
-        parser.error("--draws must be at least 1")
-    warnings.simplefilter("ignore", mk.InputWarning)
-    warnings.filterwarnings("ignore", ".* more communities than the limit", mk.FitWarning)
-
-    print(f"Right answers for K from 2 to 8 at n = {N}, where eigenvalue K clears the noise:\n")
-    print_table(["setting", "graphs"], simulated_rows(draws))
-    if folder := os.environ.get("MMSBKIT_DATA"):
-        print_table(["network", "nodes", "labelled groups"], real_rows(Path(folder)))
-    else:
-        print("Real networks skipped: set MMSBKIT_DATA to their folder.")
+        if (folder / file).exists():
+            graph = mk.read_graph(folder / file)
+            choices = (mk.select_k(graph, method=method) for method in METHODS)
+            answers = {c.method: f"over {c.k}" if c.at_limit else c.k for c in choices}
+            yield {"network": name, "nodes": graph.n_nodes, "labelled groups": labelled, **answers}
 
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore", mk.InputWarning)
+    warnings.filterwarnings("ignore", ".* more communities than the limit", mk.FitWarning)
+    title = f"Right answers for K from 2 to 8 at n = {N}, where eigenvalue K clears the noise"
+    print_table(title, simulated_rows())
+    if data := data_folder():
+        print_table("Answers on real networks", real_rows(data))

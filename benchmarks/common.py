@@ -38,9 +38,8 @@ def medians(calls: Iterable[Callable[[], Any]], repeats: int) -> np.ndarray:
     """The median time of each call. They take turns, so that a noisy machine treats them alike."""
 
     def rested(call: Callable[[], Any]) -> float:
-        time.sleep(
-            0.2
-        )  # OpenBLAS's threads spin for a while after ARPACK, and would slow the next.
+        # OpenBLAS's threads spin for a while after ARPACK, and would slow the next call.
+        time.sleep(0.2)
         return seconds(call)
 
     calls = list(calls)

@@ -1,6 +1,10 @@
 """`geonmf` and `fit` against the eigensolver alone that any SciPy port would have to run."""
 
 import itertools
+import os
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Iterator
@@ -21,11 +25,8 @@ from paper_checks.timing import timed
 
 def cases() -> Iterator[tuple[str, sp.csr_array, int]]:
     for n, degree, k in ((5000, 800, 5), (100_000, 40, 5), (1_000_000, 20, 5), (50_000, 100, 30)):
-        yield (
-            f"n = {n:,}, degree {degree}, K = {k}",
-            mk.simulate(n, k, rho=k * degree / n)[0].to_scipy(),
-            k,
-        )
+        graph, _ = mk.simulate(n, k, rho=k * degree / n)
+        yield f"n = {n:,}, degree {degree}, K = {k}", graph.to_scipy(), k
     graph, _ = mk.simulate(100_000, 5, rho=2e-3, degree_weights=pareto_weights(100_000, 22))
     yield "n = 100,000, power law, K = 5", graph.to_scipy(), 5
     if folder := data_folder():
@@ -71,7 +72,7 @@ def measure(name: str, matrix: sp.csr_array, k: int, bandwidth: float) -> list[d
         ),
         repeats=3 if graph.n_edges > 10**6 else 9,
     )
-    fitting = timed(lambda: mk.fit(graph, k, progress=False)).seconds if k < 10 else None
+    fitting = timed(lambda: mk.fit(graph, k, progress=False)).seconds
 
     block, multiply = jax.numpy.ones((graph.n_nodes, block_width(k))), jax.jit(product)
     each = min(seconds(lambda: multiply(graph.adjacency, block)) for _ in range(5))
@@ -84,7 +85,7 @@ def measure(name: str, matrix: sp.csr_array, k: int, bandwidth: float) -> list[d
             "/ tuned": ours / tuned,
             "first call, s": first,
             "of it compiling": compiling,
-            "fit / eigsh": "" if fitting is None else fitting / default,
+            "fit / eigsh": fitting / default,
         },
         {
             "case": name,
@@ -97,13 +98,28 @@ def measure(name: str, matrix: sp.csr_array, k: int, bandwidth: float) -> list[d
     ]
 
 
-def replicates() -> str:
-    from mmsbkit.spectral import geonmf_params
+def command_line() -> Iterator[dict[str, Any]]:
+    """Whole runs of the command, with an empty cache of compiled programs and with a full one."""
 
-    before = geonmf_params._cache_size()  # type: ignore[attr-defined]
+    def run(folder: str, *words: str) -> float:
+        command = [sys.executable, "-m", "mmsbkit", *words]
+        options: dict[str, Any] = {"env": os.environ | {"MMSBKIT_CACHE": folder}, "check": True}
+        return seconds(lambda: subprocess.run(command, capture_output=True, **options))
+
+    for method in ("geonmf", "fit", None):
+        with tempfile.TemporaryDirectory() as folder:
+            mk.write_graph(mk.simulate(5000, 3, rho=0.02)[0], path := f"{folder}/edges.csv")
+            words = ("fit", path, "-k", "3", "--method", method) if method else ("--help",)
+            first, second = run(folder, *words), run(folder, *words)
+        yield {"command": method or "--help", "first run": first, "second run": second}
+
+
+def replicate_compilations() -> int:
+    program: Any = mk.spectral.geonmf_params
+    before = program._cache_size()
     for seed in range(20):
         mk.geonmf(mk.simulate(4000, 3, rho=0.05, seed=seed)[0], 3, seed=seed)
-    return f"Compilations for twenty replicates: {geonmf_params._cache_size() - before}."  # type: ignore[attr-defined]
+    return program._cache_size() - before
 
 
 if __name__ == "__main__":
@@ -112,4 +128,5 @@ if __name__ == "__main__":
     speeds, products = zip(*(measure(*case, peak) for case in cases()))
     print_table("Warm calls; the first includes as_graph", speeds)
     print_table(f"Products; a streaming pass reaches {peak / 1e9:.0f} GB/s", products)
-    print(f"\n{replicates()}")
+    print_table("The command, on n = 5,000 with degree 33: seconds", command_line())
+    print(f"\nCompilations of GeoNMF for twenty replicates: {replicate_compilations()}.")

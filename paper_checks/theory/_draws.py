@@ -138,11 +138,8 @@ def _lemma_errors(sample: Draw, half: int, rng: np.random.Generator) -> dict[str
     noise = aslinearoperator(graph.to_scipy()[other][:, other]) - left @ left.T
     norm = np.abs(eigsh(noise, 1, tol=1e-2, v0=rng.normal(size=size))[0][0])
     vectors, roots, _ = np.linalg.svd(factor[other], full_matrices=False)
-    values, found, found_values = (
-        roots**2,
-        info["eigenvectors"][half][other],
-        info["eigenvalues"][half],
-    )
+    values = roots**2
+    found, found_values = info["eigenvectors"][half][other], info["eigenvalues"][half]
     # The rank-K approximation of A_1, less P_1, lives in the span of the two sets of eigenvectors.
     span = np.linalg.qr(np.hstack([found, vectors])).R
     truncated = np.linalg.norm(span * np.concatenate([found_values, -values]) @ span.T, 2)

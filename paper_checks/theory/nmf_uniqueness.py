@@ -9,7 +9,6 @@ from scipy.linalg import expm, sqrtm
 from scipy.stats import ortho_group
 
 import mmsbkit as mk
-from mmsbkit.baselines.symnmf import symnmf
 from paper_checks import figures
 from paper_checks.context import Context
 from paper_checks.outcome import Finding, Outcome, at_most, theory_verdict
@@ -88,7 +87,8 @@ def _solve(params: mk.Params, starts: int) -> pd.DataFrame:
     for seed in range(starts):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", mk.FitWarning)  # A run counts only if it fits P.
-            factor = symnmf(graph, len(params.B), seed=seed, tol=1e-13).info["factor"]
+            fit = mk.baselines.symnmf(graph, len(params.B), seed=seed, tol=1e-13)
+        factor = fit.info["factor"]
         misfit = np.linalg.norm(P - factor @ factor.T) / np.linalg.norm(P)
         misfit = misfit if factor.min() >= 0 else np.float64(np.inf)
         rows.append((factor, misfit, mk.metrics.relative_error(factor, truth)))
