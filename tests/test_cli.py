@@ -96,7 +96,7 @@ def python(*arguments, **environment):
 
 
 def test_a_closed_pipe_ends_the_command_quietly(tmp_path):
-    command = [sys.executable, "-m", "mmsbkit", "simulate", "-n", "50", "-k", "2", "--no-cache"]
+    command = [sys.executable, "-m", "mmsbkit", "simulate", "-n", "400", "-k", "2", "--no-cache"]
     reader, writer = os.pipe()
     os.close(reader)
     result = subprocess.run(

@@ -19,9 +19,9 @@ CLAIM = """GeoNMF has a much smaller error than SVI over skewed diagonals of B (
     noise (b), is much less affected by overlap (c), and stays accurate on sparse graphs, where
     SVI's error rises drastically (d). Panel (e), over K, has no claim of its own."""
 MEASURE = """The relative error in theta of `geonmf`, of assortative `svi` from a random start, and
-    of `fit`, with the Bayes floor of the first 500 or 1,000 nodes: the mean and standard deviation of 10
-    draws at n = 5,000, K = 3 and alpha0 = 1, unless varied. The paper's source lacks the ranges,
-    so these are ours. In (e), B is drawn once for each K."""
+    of `fit`, with the Bayes floor of the first 500 or 1,000 nodes: the mean and standard deviation
+    of 10 draws at n = 5,000, K = 3 and alpha0 = 1, unless varied. The paper's source lacks the
+    ranges, so these are ours. In (e), B is drawn once for each K."""
 RULE = """"Much" is read as a factor of 1.5. In (a) and (b), SVI's mean error is at least 1.5 times
     GeoNMF's over the panel. In (c) and (d), that ratio is at least 1.5 at the hardest point. Error
     also rises with alpha0, and GeoNMF's error at most doubles over (a) and over (b)."""
