@@ -2,7 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint venv
+
+venv: $(VENV)/.installed
 
 demo: $(VENV)/.installed
 	$(BIN)/mmsbkit demo

@@ -15,8 +15,8 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def quick_compilation(request, monkeypatch):
-    """Most tests spend their time compiling, so only the slow ones get optimised programs."""
-    quick = request.node.get_closest_marker("slow") is None
+    """Most tests spend their time compiling, so optimised programs are the exception."""
+    quick = request.node.get_closest_marker("optimised") is None
     jax.config.update("jax_disable_most_optimizations", quick)
     monkeypatch.setenv("JAX_DISABLE_MOST_OPTIMIZATIONS", str(int(quick)))
 

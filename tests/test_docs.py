@@ -14,6 +14,10 @@ from mmsbkit.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOKS = [
+    pytest.param(path, id=path.stem, marks=[pytest.mark.optimised] * ("bayesian" in path.stem))
+    for path in sorted(ROOT.glob("notebooks/*.ipynb"))
+]
 
 
 def blocks(language):
@@ -44,7 +48,7 @@ def test_the_interface_page_names_every_export():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS)
 def test_notebooks_run_and_show_their_figures(path, tmp_path):
     def figures(notebook):
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

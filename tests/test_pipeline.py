@@ -15,6 +15,7 @@ def test_even_degrees_give_geonmf_then_refine():
     assert fit.info["k_chosen"] and fit.params.degree_weights is None
 
 
+@pytest.mark.slow
 def test_heavy_tailed_degrees_are_corrected():
     weights = np.minimum(np.random.default_rng(0).pareto(2, N) + 1, 8) / 2
     graph, truth = mk.simulate(N, 3, alpha=[0.1, 0.15, 0.25], rho=0.06, degree_weights=weights)
@@ -46,6 +47,7 @@ def test_communities_that_repel_each_other():
     np.testing.assert_allclose(fit.B, truth.B, atol=0.1)
 
 
+@pytest.mark.slow
 def test_too_many_communities_warn():
     with pytest.warns(mk.FitWarning) as caught:
         mk.fit(mk.simulate(N, 2, rho=0.1)[0], 3)
@@ -63,6 +65,7 @@ def test_common_neighbours_are_exact_or_sampled(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_beats_the_authors_on_dblp(data):
     scores = []
     for name, authors in (("DBLP1", 0.302), ("DBLP2", 0.298), ("DBLP4", 0.277)):

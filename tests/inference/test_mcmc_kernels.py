@@ -95,10 +95,12 @@ def geweke_scores(infer_alpha, wrong_data=False):
 
 @pytest.mark.parametrize("infer_alpha", [False, True])
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_geweke(x64, infer_alpha):
     assert np.abs(geweke_scores(infer_alpha)).max() < 3.5
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_geweke_notices_a_wrong_model(x64):
     assert np.abs(geweke_scores(False, wrong_data=True)).max() > 6

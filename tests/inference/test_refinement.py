@@ -38,6 +38,7 @@ def test_reaches_the_bayes_floor_without_knowing_alpha(drawn):
     assert mk.log_likelihood(fit.params, graph) > mk.log_likelihood(start.params, graph)
 
 
+@pytest.mark.slow
 def test_the_two_ways_to_compute_the_floor_agree():
     graph, truth = mk.simulate(N, 3, rho=0.7)
     alpha = np.full(3, 1 / 3)
@@ -45,6 +46,7 @@ def test_the_two_ways_to_compute_the_floor_agree():
     assert sampled_floor(graph, truth, alpha, 200) == pytest.approx(weighed, rel=0.05)
 
 
+@pytest.mark.slow
 def test_converges_on_communities_that_are_nearly_cliques():
     theta = np.repeat(np.eye(12), 25, axis=0)
     graph, _ = mk.simulate(300, 12, theta=theta, B=0.98 * np.eye(12) + 0.02, rho=1)
@@ -53,6 +55,7 @@ def test_converges_on_communities_that_are_nearly_cliques():
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_a_simplex_with_few_nodes_near_its_faces_does_not_drift():
     graph, truth = mk.simulate(5000, 3, B=np.diag([0.4, 0.7, 1]), rho=0.7, alpha0=3, seed=2)
     fit = mk.refine(graph, mk.geonmf(graph, 3, seed=2), seed=2)

@@ -28,6 +28,7 @@ def idata(small):
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_agrees_with_nuts(small, idata):
     log_density, position, to_params = mk.unconstrained_posterior(*small)
     (state, tuned), _ = blackjax.window_adaptation(blackjax.nuts, log_density).run(
@@ -56,6 +57,7 @@ def test_agrees_with_nuts(small, idata):
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_intervals_cover_and_chains_agree():
     graph, truth = mk.simulate(500, 3, rho=0.3)
     posterior = mk.sample_posterior(graph, 3, progress=False).posterior
@@ -68,6 +70,7 @@ def test_intervals_cover_and_chains_agree():
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_the_series_samples_a_sparse_graph():
     graph, truth = mk.simulate(3000, 2, rho=0.02)
     fit = mk.fit(graph, 2)
@@ -120,6 +123,7 @@ def test_alpha_a_full_b_and_degree_weights_in_float64(small, x64):
 
 
 @pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+@pytest.mark.slow
 def test_draws_with_degree_weights_expect_the_edges_seen():
     weights = np.random.default_rng(0).uniform(0.5, 1.5, N)
     graph, _ = mk.simulate(N, 2, alpha0=0.5, rho=0.4, degree_weights=weights)
@@ -134,6 +138,7 @@ def test_draws_with_degree_weights_expect_the_edges_seen():
 
 @pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
 @pytest.mark.parametrize("alpha", [0.03, 0.001])
+@pytest.mark.slow
 def test_chains_move_when_nodes_are_nearly_pure(small, alpha):
     graph, _ = mk.simulate(N, 2, alpha=alpha, rho=0.45)
     fit = mk.fit(graph, 2, structure="diagonal")

@@ -121,6 +121,7 @@ def test_a_random_start_is_level_with_svinet(drawn, fitted):
     assert mk.svi(drawn[0], 3, init="geonmf").info["iterations"] < fitted.info["iterations"]
 
 
+@pytest.mark.slow
 def test_a_full_b_in_batches_of_nodes():
     graph, truth = mk.simulate(1000, 2, B=[[0.2, 1], [1, 0.4]], alpha0=0.2, rho=0.3)
     fit = mk.svi(

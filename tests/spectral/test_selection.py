@@ -37,6 +37,7 @@ def test_each_method_finds_k_and_its_evidence_says_so(graph, method):
 
 
 @pytest.mark.parametrize("family", ["sparse", "dense", "hubs", "disassortative"])
+@pytest.mark.slow
 def test_the_default_is_right_when_the_signal_clears_the_noise(family):
     right = []
     for seed, k in enumerate([2, 3, 4, 5, 6, 7, 8, 2, 3, 4]):
