@@ -48,10 +48,14 @@ def test_the_two_ways_to_compute_the_floor_agree():
 
 @pytest.mark.slow
 def test_converges_on_communities_that_are_nearly_cliques():
-    theta = np.repeat(np.eye(12), 25, axis=0)
-    graph, _ = mk.simulate(300, 12, theta=theta, B=0.98 * np.eye(12) + 0.02, rho=1)
-    fit = mk.refine(graph, mk.geonmf(graph, 12), max_iterations=100)
-    assert fit.info["converged"] and mk.metrics.relative_error(fit, theta) < 0.2
+    n, k, rng = 300, 12, np.random.default_rng(0)
+    second = np.eye(k)[rng.integers(k, size=n)] * (rng.random((n, 1)) < 0.1)
+    sets = np.eye(k)[np.arange(n) % k] + second
+    upper = np.triu(rng.random((n, n)) < np.where(sets @ sets.T, 0.9, 0.01), 1)
+    graph = mk.as_graph(upper | upper.T)
+    fit = mk.refine(graph, mk.geonmf(graph, k), structure="diagonal", degree_correction=False)
+    assert fit.info["converged"] and fit.info["iterations"] < 50
+    assert mk.metrics.relative_error(fit, sets / sets.sum(axis=1, keepdims=True)) < 0.12
 
 
 @pytest.mark.slow
