@@ -8,7 +8,12 @@ from mmsbkit.io.adjacency_list import looks_like_adjacency_list, read_adjacency_
 from mmsbkit.io.body import Body, find_body
 from mmsbkit.io.cells import is_number
 from mmsbkit.io.edge_list import read_edge_list
-from mmsbkit.io.matrix_table import find_labels, looks_like_matrix, read_matrix_table
+from mmsbkit.io.matrix_table import (
+    find_labels,
+    looks_like_matrix,
+    read_matrix_table,
+    refuse_labels_on_the_right,
+)
 from mmsbkit.io.options import Options
 from mmsbkit.io.table import Table
 
@@ -23,8 +28,10 @@ def read_delimited(table: Table, format: str | None, options: Options) -> Graph:
         return read_adjacency_list(table.rows(start), options)
     if options.columns:
         format = format or "edgelist"
-    if format != "edgelist" and (index := find_labels(table)) is not None:
-        return read_matrix_table(table, table.sample[index], options)
+    if format != "edgelist":
+        if (index := find_labels(table)) is not None:
+            return read_matrix_table(table, table.sample[index], options)
+        refuse_labels_on_the_right(table)
 
     def is_header(cells: list[str]) -> bool:
         return options.names_header(cells) or _is_edge_header(cells, table)

@@ -38,6 +38,28 @@ def find_labels(table: Table) -> int | None:
     return None
 
 
+def refuse_labels_on_the_right(table: Table) -> None:
+    """Name the cause for a square block with a zero diagonal, and a word at the end of each row."""
+    rows = [row.cells for row in table.sample if is_number(row.cells[0])]
+    n = len(rows[0]) - 1 if rows else 0
+    square = len(rows) == n or (len(table.sample) == SAMPLE and n > len(rows))
+    if (
+        n > 2
+        and square
+        and all(
+            len(row) == n + 1
+            and row[index] in _ZERO
+            and is_number(row[-2])
+            and not is_number(row[-1])
+            for index, row in enumerate(rows)
+        )
+    ):
+        raise ValueError(
+            "the table looks like a matrix with its labels in the last column; move them to the "
+            "first, or if it lists edges, set the option 'columns' to the source and the target"
+        )
+
+
 def looks_like_matrix(body: Body) -> bool:
     """Whether a table is a block of numbers, square or not, rather than a list of edges."""
     header, width = body.header, body.width

@@ -48,6 +48,12 @@ def test_random_matrices(tmp_path, n, labelled):
     assert np.array_equal(matrix, nx.to_numpy_array(network))
 
 
+@pytest.mark.parametrize("header", ["", "a,b,c,name\n"])
+def test_labels_right_of_a_matrix_are_named_as_the_cause(file, header):
+    with pytest.raises(ValueError, match="labels in the last column"):
+        read_graph(file(header + "0,1,1,a\n1,0,0,b\n1,0,0,c\n"))
+
+
 def test_a_matrix_of_probabilities_keeps_them(file):
     assert read_graph(file("0.5 0.2 0\n0.2 0.5 0.1\n0 0.1 0.5\n")).to_scipy()[0, 1] == 0.2
 
