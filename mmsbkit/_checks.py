@@ -27,11 +27,23 @@ def check_k(k: Any, n_nodes: int) -> int:
     return count
 
 
+def check_number(name: str, value: Any) -> float:
+    """Return `value` as a float, if it is a real number."""
+    if not isinstance(value, Real) and not (isinstance(value, jax.Array) and value.ndim == 0):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool. Text such as "False" would otherwise count as true."""
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def check_share(name: str, value: Any) -> float:
     """Return `value` as a float, or say why it does not lie in [0, 1)."""
-    if not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
-    if not 0 <= float(value) < 1:
+    if not 0 <= check_number(name, value) < 1:
         raise ValueError(f"{name} must lie in [0, 1), not {value}")
     return float(value)
 
@@ -45,6 +57,8 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
 
 def check_alpha(alpha: Any, k: int) -> np.ndarray:
     """Return Dirichlet parameters as a vector of length `k`. A number stands for every entry."""
+    if isinstance(alpha, str):
+        raise TypeError(f"alpha must be a number or k numbers, not {alpha!r}")
     values = np.asarray(alpha, dtype=float)
     if values.shape not in ((), (k,)):
         raise ValueError(f"alpha must be a number or have length k = {k}, not shape {values.shape}")

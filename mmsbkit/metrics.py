@@ -6,7 +6,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.stats import rankdata
 
-from mmsbkit._warnings import warn
+from mmsbkit._warnings import InputWarning, warn
+from mmsbkit.graph.holdout import HeldOut
+from mmsbkit.graph.names import find_rows, name_array
+from mmsbkit.model import Fit
 
 __all__ = ["align", "link_prediction", "rank_correlation", "relative_error"]
 
@@ -14,7 +17,9 @@ __all__ = ["align", "link_prediction", "rank_correlation", "relative_error"]
 def align(estimate: Any, truth: Any) -> np.ndarray:
     """The order of the estimate's columns that is closest to the truth in Frobenius norm.
 
-    Here and below, each argument is a Fit, a Params or an (n, K) array, with rows in one order.
+    Here and below, each argument is a Fit, a Params, a table or an (n, K) array. Rows are matched
+    by name if both have names, and otherwise by position. Nodes whose truth is all zero, as
+    `read_memberships` gives for those without a label, are left out with a warning.
 
     >>> align([[0.1, 0.9], [0.8, 0.2]], np.eye(2))
     array([1, 0])
@@ -30,8 +35,6 @@ def relative_error(estimate: Any, truth: Any) -> float:
     0.1414
     """
     estimate, truth = _memberships(estimate, truth)
-    if not truth.any():
-        raise ValueError("the truth is all zero, so a relative error is undefined")
     difference = estimate[:, align(estimate, truth)] - truth
     return float(np.linalg.norm(difference) / np.linalg.norm(truth))
 
@@ -65,17 +68,21 @@ class LinkScores(NamedTuple):
     """Minus the log likelihood per pair, with edges and non-edges weighted as in the graph."""
 
 
-def link_prediction(fit: Any, held_out: Any) -> LinkScores:
+def link_prediction(fit: Fit, held_out: HeldOut) -> LinkScores:
     """Score a fit to `held_out.train` on the pairs that `hold_out` set aside.
 
-    Probabilities are scaled up for the missing edges, and kept within [1e-9, 1 - 1e-9], so that
-    one edge deemed impossible does not make the loss infinite.
+    A fit to the whole graph has seen those pairs, and would score too well. Probabilities are
+    scaled up for the missing edges, and kept within [1e-9, 1 - 1e-9], so that one edge deemed
+    impossible does not make the loss infinite.
 
     >>> import mmsbkit as mk
     >>> held = mk.hold_out(mk.simulate(300, 2, alpha0=0.1, rho=0.5)[0])
     >>> link_prediction(mk.geonmf(held.train, 2), held).auc > 0.7
     True
     """
+    if not isinstance(fit, Fit) or not isinstance(held_out, HeldOut):
+        kinds = f"{type(fit).__name__} and {type(held_out).__name__}"
+        raise TypeError(f"link_prediction takes a Fit and the result of hold_out, not {kinds}")
     p, linked = fit.predict(held_out.pairs) / (1 - held_out.fraction), held_out.linked
     edges, others = int(linked.sum()), int((~linked).sum())
     if not others:
@@ -87,6 +94,14 @@ def link_prediction(fit: Any, held_out: Any) -> LinkScores:
 
 def _memberships(estimate: Any, truth: Any) -> tuple[np.ndarray, np.ndarray]:
     first, second = (np.asarray(getattr(a, "theta", a), dtype=float) for a in (estimate, truth))
+    names, wanted = _names(estimate), _names(truth)
+    if names is not None and wanted is not None and not np.array_equal(names, wanted):
+        if ((rows := find_rows(names, wanted)) < 0).any():
+            raise ValueError(
+                f"the estimate lacks the truth's node {wanted.tolist()[rows.argmin()]!r}; "
+                "pass arrays to match rows by position"
+            )
+        first = first[rows]
     if first.ndim != 2 or first.shape != second.shape:
         raise ValueError(
             f"the estimate and the truth must have one shape (n, K), "
@@ -95,4 +110,17 @@ def _memberships(estimate: Any, truth: Any) -> tuple[np.ndarray, np.ndarray]:
     for name, matrix in (("estimate", first), ("truth", second)):
         if not np.isfinite(matrix).all():
             raise ValueError(f"the {name} has NaN or infinite entries")
-    return first, second
+    labelled = second.any(axis=1)
+    if not labelled.any():
+        raise ValueError("the truth is all zero, so there is nothing to compare with")
+    if not labelled.all():
+        count = int((~labelled).sum())
+        warn(f"left out {count:,} nodes that the truth does not label", InputWarning)
+    return first[labelled], second[labelled]
+
+
+def _names(memberships: Any) -> np.ndarray | None:
+    """The nodes of a Fit, or a table's index unless it only counts the rows."""
+    if hasattr(memberships, "iloc") and type(memberships.index).__name__ != "RangeIndex":
+        return name_array(memberships.index.to_numpy())
+    return memberships.nodes if isinstance(memberships, Fit) else None

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mmsbkit._checks import Seed, check_choice, check_k
+from mmsbkit._checks import Seed, as_key, check_choice, check_k
 from mmsbkit._peers import explain_lost_peers
 from mmsbkit.graph import Graph
 from mmsbkit.inference.degrees import wants_degree_correction
@@ -17,6 +17,7 @@ from mmsbkit.spectral.clique_free import clique_free_start
 from mmsbkit.spectral.doubts import corner_doubts, eigenvalue_doubts, spectral_doubts
 from mmsbkit.spectral.estimator import quiet_geonmf
 from mmsbkit.spectral.selection import select_k
+from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
 
 
 @explain_lost_peers
@@ -58,6 +59,9 @@ def fit(
     weighted = wants_degree_correction(degree_correction, graph, start.theta)
     doubts = eigenvalue_doubts(graph, start.info, repelling)
     if weighted and not repelling and k > 1:
+        # Hubs raise the adjacency's noise level, but not the Bethe Hessian's.
+        if doubts and (chosen or bethe_hessian(graph, as_key(seed), k).k >= k):
+            doubts = []
         start = clique_free_start(graph, k, seed)
     else:
         doubts += corner_doubts(start.info)

@@ -23,9 +23,38 @@ def test_metrics_match_a_search_over_permutations(seed, k):
     assert mk.metrics.rank_correlation(estimate, truth) == pytest.approx(expected)
 
 
+def named_fit():
+    theta = np.random.default_rng(0).dirichlet(np.ones(3), 6).astype(np.float32)
+    theta[:3] = [[0.01, share, 0.99 - share] for share in (0.11, 0.37, 0.73)]
+    params, nodes = mk.Params(theta, np.eye(3), 0.1), np.array(list("fedcba"), dtype=object)
+    return mk.Fit(params=params, nodes=nodes, info={}, method="given", seed=0)
+
+
+def test_rows_are_matched_by_name_where_both_sides_have_names():
+    fit = named_fit()
+    table = fit.to_frame().sort_index()
+    assert mk.metrics.relative_error(fit, table) == mk.metrics.relative_error(fit, table[:4]) == 0
+    assert mk.metrics.relative_error(fit, table.reset_index(drop=True)) > 0.1
+    with pytest.raises(ValueError, match="lacks the truth's node 'A'"):
+        mk.metrics.relative_error(fit, table.rename(index=str.upper))
+
+
+def test_unlabelled_nodes_are_left_out():
+    fit = named_fit()
+    with pytest.warns(mk.InputWarning, match="left out 2 nodes"):
+        assert mk.metrics.relative_error(fit, fit.theta * (np.arange(6) > 1)[:, None]) == 0
+
+
+@pytest.mark.parametrize("name", ["fit.npz", "fit.csv"])
+def test_ties_survive_a_file(tmp_path, name):
+    fit, path = named_fit(), tmp_path / name
+    fit.save(path) if name.endswith("npz") else mk.write_memberships(fit, path)
+    assert mk.metrics.rank_correlation(fit, mk.read_memberships(path, fit)) == pytest.approx(1)
+
+
 def test_a_constant_column_warns():
     with pytest.warns(mk.FitWarning, match="constant"):
-        assert mk.metrics.rank_correlation(np.full((3, 2), 0.5), np.eye(3, 2)) == 0
+        assert mk.metrics.rank_correlation(np.full((2, 2), 0.5), np.eye(2)) == 0
 
 
 @pytest.mark.parametrize(("estimate", "cause"), [(np.eye(3), "shape"), (np.eye(2) * np.nan, "NaN")])

@@ -54,6 +54,14 @@ def test_too_many_communities_warn():
     assert any("may not support k = 3" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.slow
+def test_hubs_do_not_cast_doubt_on_a_k_that_select_k_supports(data):
+    graph = mk.read_graph(data / "formats" / "polbooks.gml")
+    with pytest.warns(mk.FitWarning, match="noise"):
+        mk.geonmf(graph, 4)
+    assert mk.fit(graph, 4).info["degree_corrected"]
+
+
 def test_common_neighbours_are_exact_or_sampled(monkeypatch):
     matrix = mk.simulate(300, 2, rho=0.4)[0].to_scipy()
     i, j = matrix.nonzero()

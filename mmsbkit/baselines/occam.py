@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mmsbkit._checks import Seed, as_key, check_count, check_k
+from mmsbkit._checks import Seed, as_key, check_count, check_k, check_number
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
@@ -60,7 +60,7 @@ def occam(
     k, restarts = check_k(k, n), check_count("restarts", restarts)
     if tau is None:
         tau = 0.1 * (graph.degrees.mean() / ((n - 1) * k)) ** 0.2 * k**1.5 / n**0.3
-    elif not 0 <= tau < float("inf"):
+    elif not 0 <= check_number("tau", tau) < float("inf"):
         raise ValueError(f"tau must be non-negative and finite, not {tau}")
     eigen = leading_eigenpairs(graph.adjacency, graph.degrees > 0, key, k, False)
     params, info = _estimate(graph.adjacency, eigen, key, float(tau), restarts)

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 from scipy.spatial import KDTree
 
-from mmsbkit._checks import Seed, as_key, check_k
+from mmsbkit._checks import Seed, as_key, check_flag, check_k
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import least_squares_rates
 from mmsbkit.graph import as_graph
@@ -60,7 +60,7 @@ def spacl(graph: Any, k: int, *, seed: Seed = 0, prune: bool = True) -> Fit:
     k, linked = check_k(k, graph.n_nodes), graph.degrees > 0
     eigen = leading_eigenpairs(graph.adjacency, linked, as_key(seed), k, True)
     pruned = np.zeros(graph.n_nodes, dtype=bool)
-    if prune:
+    if check_flag("prune", prune):
         pruned[linked] = _outliers(np.asarray(eigen.vectors, dtype=float)[linked])
     params, info = _estimate(graph.adjacency, eigen.vectors, pruned)
     return spectral_fit("spacl", graph, seed, eigen, params, info._asdict())

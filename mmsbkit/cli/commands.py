@@ -13,7 +13,6 @@ import numpy as np
 
 import mmsbkit as mk
 from mmsbkit._checks import check_count
-from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.cli.parser import BASELINES, READING
 from mmsbkit.io.atomic import atomic_path, check_output, suffix_of
 from mmsbkit.io.csv_output import check_table_output, write_table
@@ -53,13 +52,9 @@ def score(arguments: Namespace) -> bool:
     )
     if truth.shape[1] != estimate.shape[1]:
         raise ValueError(
-            f"the estimate has {estimate.shape[1]} communities, but the truth has {truth.shape[1]}"
+            f"the estimate has {estimate.shape[1]} communities, and the truth {truth.shape[1]}; "
+            "the estimate comes first, with a column for each community"
         )
-    if not (labelled := truth.any(axis=1)).all():
-        warn(
-            f"left out {int((~labelled).sum()):,} nodes that the truth does not label", InputWarning
-        )
-    estimate, truth = estimate[labelled], truth[labelled]
     print(f"relative error    {mk.metrics.relative_error(estimate, truth):.4f}")
     print(f"rank correlation  {mk.metrics.rank_correlation(estimate, truth):.4f}")
     return True

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from mmsbkit._checks import check_flag
 from mmsbkit.graph.build import check_node_count, check_weights, from_entries
 from mmsbkit.graph.graph import Graph
 from mmsbkit.graph.names import name_array
@@ -30,6 +31,7 @@ def as_graph(obj: Any, *, weighted: bool | None = None) -> Graph:
     >>> graph.nodes.tolist(), graph.n_edges
     (['ann', 'bo', 'cy'], 2)
     """
+    weighted = None if weighted is None else check_flag("weighted", weighted)
     if isinstance(obj, Graph):
         if weighted is None or weighted == obj.weighted:
             return obj
@@ -65,7 +67,6 @@ def from_matrix(
     """A Graph from a dense or sparse square matrix."""
     if not sp.issparse(matrix):
         matrix = np.asarray(matrix)
-        check_weights(matrix)
         if matrix.dtype == np.float16:
             matrix = matrix.astype(np.float32)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -74,6 +75,8 @@ def from_matrix(
             "pass a list of edges as a pandas DataFrame"
         )
     check_node_count(matrix.shape[0])
+    if not sp.issparse(matrix):
+        check_weights(matrix)
     entries = sp.coo_array(matrix)
     values = entries.data
     check_weights(values)

@@ -1,18 +1,19 @@
 """Setting pairs of nodes aside, to judge a fit on links that it has not seen."""
 
 import math
-from numbers import Real
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit._checks import Seed, as_generator
+from mmsbkit._checks import Seed, as_generator, check_number
 from mmsbkit.graph.convert import as_graph
 from mmsbkit.graph.graph import Graph, wrap
 
 
-class HeldOut(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class HeldOut:
     """A graph to fit, and pairs to score the fit on."""
 
     train: Graph
@@ -47,9 +48,7 @@ def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
     (Graph(50 nodes, 40 edges), (20, 2), 10)
     """
     graph = as_graph(graph)
-    if not isinstance(fraction, Real):
-        raise TypeError(f"fraction must be a number, not {fraction!r}")
-    if not 0 < fraction < 1:
+    if not 0 < check_number("fraction", fraction) < 1:
         raise ValueError(f"fraction must lie strictly between 0 and 1, not {fraction}")
     if graph.n_edges < 2:
         raise ValueError("the graph needs at least two edges: one to hold out and one to keep")

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mmsbkit._checks import Seed, as_generator, check_choice, check_count
+from mmsbkit._checks import Seed, as_generator, check_choice, check_count, check_number
 from mmsbkit._peers import explain_lost_peers
 from mmsbkit._warnings import warn
 from mmsbkit.inference.degrees import level_unsupported, wants_degree_correction
@@ -65,7 +65,7 @@ def refine(
     graph = bernoulli_graph(graph)
     check_choice("structure", structure, STRUCTURES)
     check_count("max_iterations", max_iterations)
-    if not tol > 0:
+    if not check_number("tol", tol) > 0:
         raise ValueError(f"tol must be positive, not {tol}")
     params, uninformed = start_from(graph, fit)
     weighted = wants_degree_correction(degree_correction, graph, params.theta)

@@ -44,9 +44,8 @@ def start_from(graph: Graph, fit: Fit) -> tuple[Params, np.ndarray]:
         return params, uninformed
     rows = find_rows(fit.nodes, graph.nodes)
     if (rows < 0).any():
-        raise ValueError(
-            f"the fit is of another graph: it lacks node {graph.nodes[rows.argmin()]!r}"
-        )
+        missing = graph.nodes.tolist()[rows.argmin()]
+        raise ValueError(f"the fit is of another graph: it lacks node {missing!r}")
     weights = None if params.degree_weights is None else params.degree_weights[rows]
     return params._replace(theta=params.theta[rows], degree_weights=weights), uninformed[rows]
 

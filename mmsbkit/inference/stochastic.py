@@ -16,6 +16,7 @@ from mmsbkit._checks import (
     check_choice,
     check_count,
     check_k,
+    check_number,
 )
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph
@@ -98,7 +99,7 @@ def svi(
         batch_links = next((links for links in (16, 32) if links > 2 * graph.degrees.mean()), 64)
     check_count("batch_links", batch_links)
     checks = -(-check_count("max_passes", max_passes) // _PASSES_PER_CHECK)
-    if not tol >= 0:
+    if not check_number("tol", tol) >= 0:
         raise ValueError(f"tol must not be negative, not {tol}")
 
     train, validation, kept = _split(graph, seed)

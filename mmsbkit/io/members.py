@@ -95,4 +95,6 @@ def align(members: Members, nodes: np.ndarray) -> np.ndarray:
     matrix = np.zeros((len(nodes), k))
     np.maximum.at(matrix, (rows[kept], columns[kept]), weights[kept])
     sums = matrix.sum(axis=1, keepdims=True)
+    if (np.abs(sums[sums > 0] - 1) < 5e-7).all():
+        return matrix  # Dividing by a rounding error would break a fit's ties.
     return np.divide(matrix, sums, out=matrix, where=sums > 0)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
-from mmsbkit._checks import check_choice
+from mmsbkit._checks import check_choice, check_flag
 from mmsbkit.graph.tables import header_word
 from mmsbkit.io.errors import listed
 
@@ -30,6 +30,8 @@ class Options:
     def __post_init__(self) -> None:
         if self.decimal is not None:
             check_choice("decimal", self.decimal, (".", ","))
+        if self.weighted is not None:
+            check_flag("weighted", self.weighted)
         if not (self.header is None or isinstance(self.header, bool)):
             raise ValueError(f"header must be True, False or None, not {self.header!r}")
 

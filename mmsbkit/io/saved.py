@@ -6,7 +6,7 @@ import numpy as np
 
 from mmsbkit import __version__
 from mmsbkit.io.arrays import FIT_HEADER, json_array, read_npz, write_npz
-from mmsbkit.io.atomic import atomic_path
+from mmsbkit.io.atomic import atomic_path, suffix_of
 from mmsbkit.io.encoded import decode, decode_names, encode
 from mmsbkit.io.errors import PathLike, naming, parsing
 from mmsbkit.io.source import binary_format, read_source
@@ -27,6 +27,8 @@ def save_fit(fit: Fit, path: PathLike) -> None:
     7
     """
     check_fit(fit)
+    if suffix_of(path) in (".csv", ".tsv", ".txt", ".xlsx"):
+        raise ValueError(f"cannot save a fit as {path}: use .npz, or write_memberships for a table")
     given = fit.params._asdict().items()
     arrays = {name: np.asarray(value) for name, value in given if value is not None}
     header = {"version": VERSION, "mmsbkit": __version__, "method": fit.method, "seed": fit.seed}

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,8 @@ def write_graph(graph: Any, path: PathLike, *, fit: Fit | None = None) -> None:
     ...     mk.read_graph(f"{folder}/graph.gexf").n_nodes
     3
     """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path, which comes second, must be a file name, not {type(path).__name__}")
     graph = as_graph(graph)
     if fit is not None:
         check_fit(fit)

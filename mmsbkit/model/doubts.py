@@ -43,5 +43,5 @@ def warn_of_k(k: int, doubts: list[str]) -> None:
     if doubts:
         warn(
             f"the graph may not support k = {k} communities: {'; '.join(doubts)}. "
-            "Try a smaller k, or let select_k choose it"
+            "Try a smaller k; select_k shows the evidence for each"
         )

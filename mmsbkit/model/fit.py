@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import jax
 import numpy as np
 
-from mmsbkit._checks import Seed, seed_record
+from mmsbkit._checks import Seed, check_number, seed_record
 from mmsbkit.model.params import Params
 from mmsbkit.model.predict import predict
 
@@ -65,7 +65,7 @@ class Fit:
         The default is 1 / K. Nodes that the data says nothing about are in no set.
         """
         threshold = 1 / self.k if threshold is None else threshold
-        if not 0 < threshold <= 1:
+        if not 0 < check_number("threshold", threshold) <= 1:
             raise ValueError(f"threshold must lie in (0, 1], not {threshold}")
         members = (self.theta >= threshold) & ~uninformed_rows(self)[:, None]
         return [set(self.nodes[column].tolist()) for column in members.T]
@@ -78,8 +78,8 @@ class Fit:
         """Memberships of new nodes, from all their edges to the nodes of this fit.
 
         `new_edges` holds pairs of names as in `predict`, in which an unknown name is a new node. It
-        may also map each new name to its neighbours, or be a matrix with a row for each new node
-        and a column for each known one.
+        may also map each new name to its neighbours, or be a matrix or table with a row for each
+        new node and a column for each known one. An edge of weight zero is no edge.
         """
         from mmsbkit.inference.transform import transform
 

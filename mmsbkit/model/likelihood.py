@@ -108,11 +108,9 @@ def resolve_order(order: Order, adjacency: Adjacency, k: int) -> int | None:
 
 
 def _prepare(params: Params, graph: Any, order: Order) -> tuple[Adjacency, int | None]:
+    check_shapes(params)
     adjacency = graph if isinstance(graph, Adjacency) else as_graph(graph).adjacency
     require_probabilities(adjacency)
-    if not isinstance(params, Params):
-        raise TypeError(f"params must be a Params, such as fit.params, not {type(params).__name__}")
-    check_shapes(params)
     leaves = jax.tree.leaves(params)
     if not any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
         check_values(params)

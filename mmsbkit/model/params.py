@@ -29,8 +29,8 @@ class Params(NamedTuple):
 
 def factors(params: Params) -> tuple[Array, Array]:
     """The (n, K) positions x = w theta and the (K, K) rates Q = rho B, so that P = x Q x^T."""
-    theta, B = jnp.asarray(params.theta, dtype=float), jnp.asarray(params.B, dtype=float)
     check_shapes(params)
+    theta, B = jnp.asarray(params.theta, dtype=float), jnp.asarray(params.B, dtype=float)
     if params.degree_weights is not None:
         theta = theta * jnp.asarray(params.degree_weights)[:, None]
     return theta, params.rho * (B + B.T) / 2
@@ -58,14 +58,23 @@ def edge_probabilities(params: Params, rows: Any = None, columns: Any = None) ->
         p = x @ rates @ x.T
     else:
         for index in (rows, columns):
-            if not isinstance(index, Array) and np.any(np.abs(np.asarray(index) + 0.5) > len(x)):
-                raise IndexError(f"a row number is out of range for {len(x):,} nodes")
+            if not isinstance(index, Array):
+                _check_rows(np.asarray(index), len(x))
         p = jnp.sum((x[jnp.asarray(rows)] @ rates) * x[jnp.asarray(columns)], axis=-1)
     return jnp.where(p > 1, 1, p)
 
 
+def _check_rows(rows: np.ndarray, n: int) -> None:
+    if rows.size and rows.dtype.kind not in "iu":
+        raise TypeError("rows and columns must be row numbers; Fit.predict takes node names")
+    if np.any(np.abs(rows + 0.5) > n):
+        raise IndexError(f"a row number is out of range for {n:,} nodes")
+
+
 def check_shapes(params: Params) -> None:
     """Refuse parameters whose shapes disagree. Works on traced values."""
+    if not isinstance(params, Params):
+        raise TypeError(f"params must be a Params, such as fit.params, not {type(params).__name__}")
     shape, weights = np.shape(params.theta), params.degree_weights
     if len(shape) != 2:
         raise ValueError(f"theta must have shape (n, K), not {shape}")

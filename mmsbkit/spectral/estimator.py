@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mmsbkit._checks import Seed, as_key, check_k, check_share
+from mmsbkit._checks import Seed, as_key, check_flag, check_k, check_share
 from mmsbkit._peers import explain_lost_peers
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.model.doubts import report_doubts
@@ -50,6 +50,7 @@ def geonmf(
     k = check_k(k, graph.n_nodes)
     epsilon0 = None if epsilon0 is None else check_share("epsilon0", epsilon0)
     tol = check_share("tol", tol)
+    split, indefinite = check_flag("split", split), check_flag("indefinite", indefinite)
     fit = quiet_geonmf(
         graph, k, seed=seed, split=split, epsilon0=epsilon0, indefinite=indefinite, tol=tol
     )

@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,7 +42,16 @@ def test_every_form_of_input_agrees():
     fit, edges, _ = known_model(rho=0.08)
     pairs = [(f"new {i}", int(j)) for i, j in zip(*edges[:2].nonzero())]
     mapping = {f"new {i}": edges[[i]].indices for i in range(2)}
-    for form in (pairs, [pair[::-1] for pair in pairs] + pairs, pd.DataFrame(pairs), mapping):
+    absent = [("new 0", j, 0) for j in np.flatnonzero(edges[[0]].toarray() == 0)[:50]]
+    for form in (
+        pairs,
+        [pair[::-1] for pair in pairs] + pairs,
+        pd.DataFrame(pairs),
+        pd.DataFrame([(*pair, 1) for pair in pairs] + absent, columns=["from", "to", "weight"]),
+        pd.DataFrame(edges[:2].toarray(), index=list(mapping)).iloc[:, ::-1],
+        nx.Graph(pairs).edges,
+        mapping,
+    ):
         frame = fit.transform(form)
         assert frame.index.tolist() == ["new 0", "new 1"]
         np.testing.assert_allclose(frame, fit.transform(edges[:2].toarray()))
@@ -58,6 +68,10 @@ def test_doubtful_and_bad_input():
         ([(0, 1)], "already has"),
         ({"a": ["b"]}, "unknown node"),
         (edges.T, "column"),
+        (np.ones(OLD), "shape"),
+        ([(None, 1)], "missing"),
+        ({"a": np.ones(OLD, dtype=bool)}, "list of node names"),
+        ({"a": "12"}, "list of node names"),
     ):
-        with pytest.raises(ValueError, match=cause):
+        with pytest.raises((ValueError, TypeError), match=cause):
             fit.transform(bad)

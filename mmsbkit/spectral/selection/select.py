@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmsbkit._checks import Seed, as_key, check_choice, check_count
+from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_number
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
@@ -74,7 +74,7 @@ def select_k(
         evidence = run(graph, key, limit + 1)
     elif method != "usvt":
         raise ValueError(f"eta belongs to method='usvt', not to {method!r}")
-    elif not 0 <= eta < np.inf:
+    elif not 0 <= check_number("eta", eta) < np.inf:
         raise ValueError(f"eta must be non-negative and finite, not {eta}")
     else:
         evidence = usvt(graph, key, limit + 1, eta)

@@ -1,0 +1,99 @@
+"""Pairs of named nodes, and the edges of new nodes, in the forms that users give them."""
+
+from collections.abc import Mapping, Set
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from mmsbkit._warnings import InputWarning, warn
+from mmsbkit.graph.build import check_weights
+from mmsbkit.graph.names import find_rows, name_array, require_rows
+from mmsbkit.graph.tables import edge_columns
+
+Incidence = tuple[np.ndarray, sp.csr_array]
+
+
+def pair_ends(pairs: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The names at both ends of a list of pairs, an (m, 2) array or a table of edges."""
+    if hasattr(pairs, "iloc"):
+        source, target, _ = edge_columns(list(pairs.columns))
+        first, second = (pairs.iloc[:, column].to_numpy() for column in (source, target))
+        return name_array(first), name_array(second)
+    if hasattr(pairs, "__array__"):
+        pairs = np.asarray(pairs)
+        if pairs.ndim != 2 or pairs.shape[1] != 2:
+            raise ValueError(f"pairs must have shape (m, 2), not {pairs.shape}")
+        return name_array(pairs[:, 0]), name_array(pairs[:, 1])
+    if not np.iterable(pairs):
+        raise TypeError(f"expected a list of pairs of nodes, not {type(pairs).__name__}")
+    pairs = list(pairs)
+    for pair in pairs:
+        if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+            raise ValueError(
+                f"expected a list of pairs of nodes, such as [(a, b)], but found {pair!r}"
+            )
+    return name_array(pair[0] for pair in pairs), name_array(pair[1] for pair in pairs)
+
+
+def incidence(nodes: np.ndarray, new_edges: Any) -> Incidence:
+    """The new names, and a boolean matrix with a row for each and a column for each known node."""
+    shape: Any = getattr(new_edges, "shape", ())
+    wide = len(shape) == 2 and shape[1] == len(nodes) > 2
+    if hasattr(new_edges, "iloc"):
+        if wide and (columns := find_rows(name_array(new_edges.columns), nodes)).min() >= 0:
+            return name_array(new_edges.index), _linked(new_edges.to_numpy()[:, columns], nodes)
+        if (weight := edge_columns(list(new_edges.columns))[2]) is not None:
+            check_weights(weights := new_edges.iloc[:, weight].to_numpy())
+            return _from_pairs(nodes, new_edges, weights > 0)
+    elif wide or sp.issparse(new_edges):
+        return np.arange(shape[0]), _linked(new_edges, nodes)
+    elif len(shape) == 1 and shape[0]:
+        raise ValueError(f"new edges need shape (m, 2) or (new nodes, {len(nodes)}), not {shape}")
+    elif isinstance(new_edges, Mapping) and not isinstance(new_edges, Set):  # Not networkx's edges.
+        return _from_lists(nodes, new_edges)
+    return _from_pairs(nodes, new_edges, True)
+
+
+def _linked(matrix: Any, nodes: np.ndarray) -> sp.csr_array:
+    if matrix.shape[-1] != len(nodes):
+        raise ValueError(
+            f"the matrix needs a column for each known node, {len(nodes):,} in all, "
+            f"not {matrix.shape}"
+        )
+    matrix = sp.csr_array(matrix if sp.issparse(matrix) else np.asarray(matrix))
+    check_weights(matrix.data)
+    return matrix > 0
+
+
+def _from_lists(nodes: np.ndarray, neighbours: Mapping[Any, Any]) -> Incidence:
+    lists = []
+    for name, ends in neighbours.items():
+        listed = list(ends) if np.iterable(ends) and not isinstance(ends, str) else None
+        if listed is None or any(isinstance(end, bool | np.bool_) for end in listed):
+            raise TypeError(f"the neighbours of {name!r} must be a list of node names")
+        lists.append(listed)
+    rows = np.repeat(np.arange(len(lists)), [len(ends) for ends in lists])
+    columns = require_rows(nodes, [end for ends in lists for end in ends])
+    return name_array(neighbours), _matrix(rows, columns, (len(lists), len(nodes)))
+
+
+def _from_pairs(nodes: np.ndarray, pairs: Any, present: np.ndarray | bool) -> Incidence:
+    ends = np.column_stack([end.astype(object) for end in pair_ends(pairs)])
+    if any(end is None or end != end for end in ends.ravel()):
+        raise ValueError("a new edge has a missing (None or NaN) node")
+    known = find_rows(nodes, ends.ravel()).reshape(-1, 2)
+    if (both := (known >= 0).all(axis=1)).any():
+        raise ValueError(
+            f"the edge {tuple(ends[both.argmax()])} joins two nodes that the fit already has"
+        )
+    names, linked = name_array(dict.fromkeys(ends[known < 0])), (known >= 0).any(axis=1)
+    if not linked.all():
+        warn(f"ignored {int((~linked).sum())} edges between two new nodes", InputWarning)
+    linked &= present
+    rows, columns = find_rows(names, ends[linked][known[linked] < 0]), known[linked].max(axis=1)
+    return names, _matrix(rows, columns, (len(names), len(nodes)))
+
+
+def _matrix(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> sp.csr_array:
+    return sp.csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape)
