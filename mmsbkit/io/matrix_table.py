@@ -39,21 +39,15 @@ def find_labels(table: Table) -> int | None:
 
 
 def refuse_labels_on_the_right(table: Table) -> None:
-    """Name the cause for a square block with a zero diagonal, and a word at the end of each row."""
+    """Name the cause for a square block of numbers with a word at the end of each row."""
     rows = [row.cells for row in table.sample if is_number(row.cells[0])]
     n = len(rows[0]) - 1 if rows else 0
-    square = len(rows) == n or (len(table.sample) == SAMPLE and n > len(rows))
-    if (
-        n > 2
-        and square
-        and all(
-            len(row) == n + 1
-            and row[index] in _ZERO
-            and is_number(row[-2])
-            and not is_number(row[-1])
-            for index, row in enumerate(rows)
-        )
-    ):
+    if n < 3 or (len(rows) != n and not (len(table.sample) == SAMPLE and n > len(rows))):
+        return
+    if any(len(row) != n + 1 or is_number(row[-1]) or not is_number(row[-2]) for row in rows):
+        return
+    hollow = all(row[index] in _ZERO for index, row in enumerate(rows))
+    if hollow or {row[-1] for row in rows} <= set(table.sample[0].cells[:-1]):
         raise ValueError(
             "the table looks like a matrix with its labels in the last column; move them to the "
             "first, or if it lists edges, set the option 'columns' to the source and the target"
