@@ -19,6 +19,9 @@ from mmsbkit.linalg.products import product
 
 _MAX_DEGREE = 24
 _BOLD_ROUNDS = 4
+_CACHED_ENTRIES = 1 << 22
+"""A larger block does not stay in a processor's cache, and is worth rounding to bytes."""
+_MAX_ROUNDING = 0.1
 
 
 class Eigenpairs(NamedTuple):
@@ -35,6 +38,10 @@ class Eigenpairs(NamedTuple):
     products: Array
     """The number of products with a block."""
     converged: Array
+
+
+_Pair = tuple[Array, Array]
+"""The last two terms of the three-term recurrence."""
 
 
 class _State(NamedTuple):
@@ -68,6 +75,7 @@ def adjacency_eigenpairs(
         norm_bound=adjacency.degrees.max(),
         tol=tol,
         by_magnitude=by_magnitude,
+        takes_bytes=True,
     )
 
 
@@ -80,6 +88,7 @@ def top_eigenpairs(
     norm_bound: Array | float,
     tol: float,
     by_magnitude: bool = False,
+    takes_bytes: bool = False,
     max_products: int = 2000,
 ) -> Eigenpairs:
     """The k largest eigenpairs of the symmetric operator `apply`, which acts on (n, b) blocks.
@@ -88,6 +97,9 @@ def top_eigenpairs(
     below `tol` times the size of the first unwanted eigenvalues. In a random graph those are the
     noise, so the solver's error is a fraction `tol` of the sampling error; for a matrix of rank k
     they are zero, and the result is accurate to rounding.
+
+    If `apply` also `takes_bytes`, a large block is rounded to int8 for the early products, which
+    halves their time. Later ones damp that error, and residuals are always exact.
     """
     dtype, width = float_dtype(), block_width(k)
     eps = float(jnp.finfo(dtype).eps)
@@ -119,14 +131,18 @@ def top_eigenpairs(
     def step(state: _State) -> _State:
         centre, radius, degree = _plan(state, k, target(state), norm_bound, by_magnitude, eps)
 
-        def recur(_: int, pair: tuple[Array, Array]) -> tuple[Array, Array]:
+        def recur(pair: _Pair, image: Array) -> _Pair:
             previous, current = pair
-            return current, (apply(current) - centre * current) * (2 / radius) - previous
+            return current, (image - centre * current) * (2 / radius) - previous
 
         # On a random start the spectrum's density is near a semicircle, and polynomials of the
         # second kind are the smallest under it. They differ only in a doubled first step.
         first = (state.images - centre * state.vectors) * (1 + (state.rounds == 1)) / radius
-        _, filtered = lax.fori_loop(1, degree, recur, (state.vectors, first))
+        done, pair = jnp.ones_like(degree), (state.vectors, first)
+        if takes_bytes and n * width > _CACHED_ENTRIES:
+            until = jnp.select([state.rounds == 1, state.rounds == 2], [degree, degree - 2], 0)
+            done, pair = _rounded_steps(apply, recur, pair, until, k)
+        _, filtered = lax.fori_loop(done, degree, lambda _, pair: recur(pair, apply(pair[1])), pair)
         vectors, images, values, residuals = ritz(orthonormalise(filtered))
         # A random start's residuals reflect the top of the spectrum too, so they are forgotten.
         lowest = jnp.minimum(
@@ -153,6 +169,30 @@ def top_eigenpairs(
         state.products,
         converged(state),
     )
+
+
+def _rounded_steps(
+    apply: Callable[[Array], Array],
+    recur: Callable[[_Pair, Array], _Pair],
+    pair: _Pair,
+    until: Array,
+    k: int,
+) -> tuple[Array, _Pair]:
+    """Raise the degree from 1 towards `until`, with products of bytes. Returns the degree reached.
+
+    It stops early once a wanted column gathers on a few nodes, which rounding would leave alone.
+    """
+
+    def step(state: tuple[Array, _Pair, Array]) -> tuple[Array, _Pair, Array]:
+        degree, pair, _ = state
+        units = jnp.maximum(jnp.abs(pair[1]).max(axis=0) / 127, 1e-30)
+        image = apply(jnp.round(pair[1] / units).astype(jnp.int8)) * units
+        # A sample of the rows will do: where it misses a few large ones, stopping is right.
+        typical = jnp.sqrt(jnp.mean(pair[1][:: len(image) // 1024 + 1, :k] ** 2, axis=0))
+        return degree + 1, recur(pair, image), jnp.max(units[:k] / (12**0.5 * typical))
+
+    start = jnp.ones_like(until), pair, jnp.zeros((), pair[1].dtype)
+    return lax.while_loop(lambda s: (s[0] < until) & (s[2] < _MAX_ROUNDING), step, start)[:2]
 
 
 def _plan(

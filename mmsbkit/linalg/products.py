@@ -22,13 +22,15 @@ def take(values: Array, indices: Array) -> Array:
 
 
 def product(adjacency: Adjacency, x: Array) -> Array:
-    """A @ x, for x of shape (n, columns)."""
+    """A @ x in floating point, for x of shape (n, columns). It may hold small integers."""
+    dtype = x.dtype if jnp.issubdtype(x.dtype, jnp.floating) else adjacency.degrees.dtype
 
     def chunk_sums(neighbours: Array, _: Array, weights: Array | None, padded: Array) -> Array:
-        # Clipping changes no finite value. It makes the loop over columns too long for LLVM to
+        # Clipping changes no value in use. It makes the loop over columns too long for LLVM to
         # unroll into scalar loads, so it is vectorised, and the product takes half the time.
-        top = jnp.finfo(padded.dtype).max
-        terms = [take(padded, neighbours[:, slot]).clip(-top, top) for slot in range(WIDTH)]
+        top = jnp.finfo(dtype).max if dtype == padded.dtype else jnp.iinfo(padded.dtype).max
+        terms = [take(padded, neighbours[:, slot]) for slot in range(WIDTH)]
+        terms = [term.astype(dtype).clip(-top, top) for term in terms]
         if weights is not None:
             terms = [term * weights[:, slot, None] for slot, term in enumerate(terms)]
         return functools.reduce(jnp.add, terms)

@@ -7,7 +7,7 @@ import pytest
 from scipy.linalg import block_diag
 
 import mmsbkit as mk
-from mmsbkit.linalg import adjacency_eigenpairs, top_eigenpairs
+from mmsbkit.linalg import adjacency_eigenpairs, eigen, top_eigenpairs
 
 N, K = 240, 4
 
@@ -69,6 +69,21 @@ def test_matches_lapack(name, by_magnitude, double, tol):
         residuals = np.linalg.norm(matrix @ result.vectors - result.vectors * result.values, axis=0)
         np.testing.assert_allclose(result.residuals, residuals, atol=slack / 10)
         assert residuals.max() <= slack
+
+
+def test_products_of_bytes_cost_no_accuracy_and_few_products(monkeypatch):
+    n, key = 1500, jax.random.key(0)
+    even = mk.simulate(n, 3, rho=0.04)[0]
+    clique = nx.compose(nx.Graph(even.to_scipy()), nx.complete_graph(40))
+    for graph in (even, mk.as_graph(clique)):
+        exact, results = np.linalg.eigvalsh(graph.to_scipy().toarray())[:-4:-1], []
+        for entries in (np.inf, 0):
+            monkeypatch.setattr(eigen, "_CACHED_ENTRIES", entries)
+            results.append(adjacency_eigenpairs(graph.adjacency, key, 3, tol=0.01))
+        plain, rounded = results
+        assert rounded.converged and rounded.products <= plain.products + 3
+        assert not np.array_equal(rounded.vectors, plain.vectors)
+        assert (np.abs(rounded.values - exact) <= rounded.residuals + 1e-4).all()
 
 
 def test_says_when_it_stopped_short():

@@ -62,6 +62,13 @@ def test_indices_past_32_bits_are_refused():
 
 
 @pytest.mark.parametrize("weighted", [False, True])
+def test_a_product_with_bytes_does_not_overflow(weighted):
+    graph, dense = random_graph(0, weighted)
+    x = np.random.default_rng(0).integers(100, 128, (N, 8), dtype=np.int8)
+    np.testing.assert_allclose(product(graph.adjacency, jnp.asarray(x)), dense @ x, rtol=1e-5)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
 def test_sampled_neighbours_are_unbiased(weighted):
     graph, dense = random_graph(0, weighted)
     keys = jax.random.split(jax.random.key(0), 2000)
