@@ -1,5 +1,7 @@
 import itertools
 import os
+import subprocess
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -7,6 +9,8 @@ import jax
 import matplotlib
 import pytest
 from hypothesis import settings
+
+from mmsbkit import _programs
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
@@ -36,8 +40,20 @@ def x64():
 
 
 @pytest.fixture
-def compilations():
+def python():
+    """Runs a fresh interpreter with some arguments and more environment variables."""
+
+    def run(*arguments, **environment):
+        command, environment = [sys.executable, *arguments], os.environ | environment
+        return subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+
+    return run
+
+
+@pytest.fixture
+def compilations(monkeypatch):
     """A context manager that yields a list, with an entry for each program compiled inside it."""
+    monkeypatch.setattr(_programs, "_CROWDED", 1)  # Releasing programs would count as compiling.
 
     @contextmanager
     def count():

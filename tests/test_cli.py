@@ -88,13 +88,6 @@ def test_an_error_is_one_line(run, line, cause):
     assert status and cause in err and err.count("\n") == 1
 
 
-def python(*arguments, **environment):
-    environment = {**os.environ, **environment}
-    return subprocess.run(
-        [sys.executable, *arguments], env=environment, capture_output=True, text=True, check=True
-    )
-
-
 def test_a_closed_pipe_ends_the_command_quietly(tmp_path):
     command = [sys.executable, "-m", "mmsbkit", "simulate", "-n", "400", "-k", "2", "--no-cache"]
     reader, writer = os.pipe()
@@ -106,13 +99,13 @@ def test_a_closed_pipe_ends_the_command_quietly(tmp_path):
     assert (result.returncode, result.stderr) == (141, b"")
 
 
-def test_help_does_not_import_jax():
+def test_help_does_not_import_jax(python):
     result = python("-X", "importtime", "-m", "mmsbkit", "--help")
     assert "select-k" in result.stdout and "mmsbkit.cli" in result.stderr
     assert "jax" not in result.stderr and "numpy" not in result.stderr
 
 
-def test_importing_changes_no_setting_and_defers_heavy_libraries():
+def test_importing_changes_no_setting_and_defers_heavy_libraries(python):
     script = """
 import sys, jax
 before = dict(jax.config.values)
@@ -124,7 +117,7 @@ print(sorted({"arviz", "pandas", "networkx", "matplotlib"} & set(sys.modules)))
 
 
 @pytest.mark.slow
-def test_the_cache_is_reused_and_its_failure_is_harmless(run, tmp_path):
+def test_the_cache_is_reused_and_its_failure_is_harmless(run, python, tmp_path):
     def fit(cache):
         command = ["-m", "mmsbkit", "fit", "edges.csv", "-k", "2", "--method", "geonmf"]
         return python(*command, MMSBKIT_CACHE=str(cache), JAX_LOG_COMPILES="1")

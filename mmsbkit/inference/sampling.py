@@ -9,6 +9,7 @@ import jax
 import numpy as np
 
 from mmsbkit._checks import Seed, as_key, check_count, check_k
+from mmsbkit._programs import release_programs_if_crowded
 from mmsbkit.inference.draws import allocate, kept_rows, to_arviz
 from mmsbkit.inference.mcmc import chain
 from mmsbkit.inference.progress import Run
@@ -82,6 +83,7 @@ def sample_posterior(
 
     run = Run("sample_posterior", warmup + draws * thin, progress)
     stacked = _collect(runners, run, theta, warmup, thin)
+    release_programs_if_crowded()
     theta, rates, alphas = stacked.theta, stacked.rates, stacked.alpha
     relabel(stacked.overlap, theta, rates, alphas)
     target = setup.target

@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from mmsbkit._checks import Seed, check_number, seed_record
+from mmsbkit._programs import release_programs_if_crowded
 from mmsbkit.model.params import Params
 from mmsbkit.model.predict import predict
 
@@ -127,4 +128,5 @@ def make_fit(
         return array.item() if array.ndim == 0 else array
 
     params, info = jax.tree.map(to_host, (params, info))
+    release_programs_if_crowded()
     return Fit(params=params, nodes=nodes, info=info, method=method, seed=seed_record(seed))

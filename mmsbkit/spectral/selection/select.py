@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_number
+from mmsbkit._programs import release_programs_if_crowded
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
@@ -79,6 +80,7 @@ def select_k(
     else:
         evidence = usvt(graph, key, limit + 1, eta)
 
+    release_programs_if_crowded()
     if not evidence.converged:
         warn("the eigensolver did not converge, so k may be too small. Try another seed")
     if evidence.k > limit:
