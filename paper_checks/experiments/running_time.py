@@ -23,8 +23,8 @@ RULE = """Both log-log slopes in n are at most 1.25, and at the largest n SVI ta
 def seconds(n: int, seed: int) -> dict[str, float]:
     B = np.diag(0.5 + 0.5 * np.random.default_rng(seed).random(3))
     graph, _ = mk.simulate(n, 3, B=B, rho=1, seed=seed)
-    graph.adjacency.degrees.block_until_ready()
     with warnings.catch_warnings(action="ignore", category=mk.FitWarning):
+        mk.geonmf(graph, 3, seed=seed)  # What a first call leaves after compiling would swamp it.
         return {
             "n": n,
             "GeoNMF": timed(lambda: mk.geonmf(graph, 3, seed=seed)).seconds,
