@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import subprocess
@@ -11,6 +12,13 @@ import pytest
 from hypothesis import settings
 
 from mmsbkit import _programs
+
+# Tracing makes many short-lived objects, and XLA's older code generator compiles twice as fast.
+# An unknown flag is fatal, so other versions of JAX keep the default generator.
+gc.set_threshold(100_000, 50, 100)
+if jax.__version__.startswith("0.10."):
+    flags = os.environ.get("XLA_FLAGS", "")
+    os.environ["XLA_FLAGS"] = f"--xla_cpu_use_fusion_emitters=false {flags}".strip()
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
