@@ -103,11 +103,14 @@ def _summary(name: str, errors: list[list[int]], drawn: int) -> dict[str, Any]:
 def real_rows(folder: Path) -> Iterator[dict[str, Any]]:
     """Each method's answer, with default options, on the networks that the folder holds."""
     for name, file, labelled in NETWORKS:
-        if (folder / file).exists():
-            graph = mk.read_graph(folder / file)
-            choices = (mk.select_k(graph, method=method) for method in METHODS)
-            answers = {c.method: f"over {c.k}" if c.at_limit else c.k for c in choices}
-            yield {"network": name, "nodes": graph.n_nodes, "labelled groups": labelled, **answers}
+        row = {"network": name, "nodes": f"no file {file}", "labelled groups": labelled}
+        if not (folder / file).exists():
+            yield row | dict.fromkeys(METHODS, "-")
+            continue
+        graph = mk.read_graph(folder / file)
+        choices = (mk.select_k(graph, method=method) for method in METHODS)
+        answers = {c.method: f"over {c.k}" if c.at_limit else c.k for c in choices}
+        yield {**row, "nodes": graph.n_nodes, **answers}
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from mmsbkit.io.csv_output import name_texts, upper_entries
 from mmsbkit.io.errors import PathLike, listed
 from mmsbkit.model import Fit
 from mmsbkit.model.colours import community_colours
+from mmsbkit.model.fit import uninformed_rows
 
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -44,7 +45,7 @@ def write_xml(graph: Graph, path: PathLike, fit: Fit | None) -> None:
 def _attributes(fit: Fit, rows: np.ndarray, coloured: bool) -> list[dict[str, Any]]:
     colours = [dict(zip("rgb", bytes.fromhex(c[1:])), a=1.0) for c in community_colours(fit.k)]
     nodes = []
-    for shares, uninformed in zip(fit.theta[rows].tolist(), fit.info["uninformed"][rows].tolist()):
+    for shares, uninformed in zip(fit.theta[rows].tolist(), uninformed_rows(fit)[rows].tolist()):
         top = shares.index(max(shares))
         values: dict[str, Any] = {"community": top, "uninformed": uninformed}
         values |= {f"community_{community}": share for community, share in enumerate(shares)}

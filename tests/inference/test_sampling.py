@@ -96,7 +96,7 @@ def test_arviz_takes_the_result(small, idata):
         0.6, abs=0.1
     )
     assert az.rhat(idata, var_names=["theta"])["theta"].max() < 1.05
-    assert az.ess(idata, var_names=["rho"])["rho"] > 100
+    assert az.ess(idata, var_names=["rho"])["rho"] > 200
     az.plot_trace(idata, var_names=["rho"])
     assert plt.gcf().axes[-1].lines
     plt.close("all")
@@ -139,7 +139,7 @@ def test_draws_with_degree_weights_expect_the_edges_seen():
 @pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
 @pytest.mark.parametrize("alpha", [0.03, 0.001])
 @pytest.mark.slow
-def test_chains_move_when_nodes_are_nearly_pure(small, alpha):
+def test_chains_move_when_nodes_are_nearly_pure(alpha):
     graph, _ = mk.simulate(N, 2, alpha=alpha, rho=0.45)
     fit = mk.fit(graph, 2, structure="diagonal")
     posterior = mk.sample_posterior(graph, fit, alpha=alpha, draws=30, warmup=80).posterior

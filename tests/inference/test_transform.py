@@ -70,8 +70,9 @@ def test_doubtful_and_bad_input():
         (edges.T, "column"),
         (np.ones(OLD), "shape"),
         ([(None, 1)], "missing"),
-        ({"a": np.ones(OLD, dtype=bool)}, "list of node names"),
-        ({"a": "12"}, "list of node names"),
     ):
-        with pytest.raises((ValueError, TypeError), match=cause):
+        with pytest.raises(ValueError, match=cause):
             fit.transform(bad)
+    for neighbours in (np.ones(OLD, dtype=bool), "12"):
+        with pytest.raises(TypeError, match="list of node names"):
+            fit.transform({"a": neighbours})
