@@ -9,7 +9,7 @@ import numpy as np
 
 import mmsbkit as mk
 from benchmarks.common import data_folder, print_table
-from mmsbkit.spectral.selection import METHODS
+from mmsbkit.estimators.select_k import METHODS
 
 N, DRAWS = 800, 2
 MAX_K = 12

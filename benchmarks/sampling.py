@@ -9,7 +9,7 @@ import numpy as np
 
 import mmsbkit as mk
 from benchmarks.common import print_table
-from mmsbkit.inference.draws import import_arviz, to_arviz
+from mmsbkit.result.draws import import_arviz, to_arviz
 from paper_checks.timing import timed
 
 

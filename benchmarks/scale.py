@@ -12,8 +12,8 @@ import numpy as np
 
 import mmsbkit as mk
 from benchmarks.common import print_table
-from mmsbkit.inference.mcmc import chain
-from mmsbkit.inference.target import make_target
+from mmsbkit.estimators.posterior import make_target
+from mmsbkit.mcmc import chain
 from paper_checks.timing import timed
 
 

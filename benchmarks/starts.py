@@ -10,8 +10,8 @@ import numpy as np
 
 import mmsbkit as mk
 from benchmarks.common import print_table
-from mmsbkit.inference.mcmc import chain
-from mmsbkit.inference.target import make_target
+from mmsbkit.estimators.posterior import make_target
+from mmsbkit.mcmc import chain
 
 STEPS = (20, 40, 80, 160, 320)
 GRAPH, TRUTH = mk.simulate(5000, 3, rho=0.02)

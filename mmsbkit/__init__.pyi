@@ -1,12 +1,18 @@
 from . import baselines, metrics, plot, spectral
 from ._warnings import FitWarning, InputWarning
+from .estimators.fit import fit
+from .estimators.geonmf import geonmf
+from .estimators.refine import refine
+from .estimators.sample_posterior import sample_posterior
+from .estimators.select_k import select_k
+from .estimators.svi import svi
+from .estimators.unconstrained_posterior import unconstrained_posterior
+from .estimators.variational_draws import variational_draws
 from .graph import Graph, as_graph
 from .graph.holdout import hold_out
 from .graph.sharded import shard, shard_rows
-from .inference import refine, sample_posterior, svi, unconstrained_posterior, variational_draws
 from .io import load, read_graph, read_memberships, write_graph, write_memberships
 from .model import (
-    Fit,
     Params,
     check_identifiability,
     edge_probabilities,
@@ -15,9 +21,7 @@ from .model import (
     log_prior,
     simulate,
 )
-from .pipeline import fit
-from .spectral.estimator import geonmf
-from .spectral.selection import select_k
+from .result.fit import Fit
 
 __version__: str
 

@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.holdout import HeldOut
 from mmsbkit.graph.names import find_rows, name_array
-from mmsbkit.model import Fit
+from mmsbkit.result.fit import Fit
 
 __all__ = ["align", "link_prediction", "rank_correlation", "relative_error"]
 

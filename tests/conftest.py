@@ -11,7 +11,7 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
-from mmsbkit import _programs
+from mmsbkit.linalg import programs
 
 # Tracing makes many short-lived objects, and XLA's older code generator compiles twice as fast.
 # An unknown flag is fatal, so other versions of JAX keep the default generator.
@@ -61,7 +61,7 @@ def python():
 @pytest.fixture
 def compilations(monkeypatch):
     """A context manager that yields a list, with an entry for each program compiled inside it."""
-    monkeypatch.setattr(_programs, "_CROWDED", 1)  # Releasing programs would count as compiling.
+    monkeypatch.setattr(programs, "_CROWDED", 1)  # Releasing programs would count as compiling.
 
     @contextmanager
     def count():

@@ -8,8 +8,8 @@ import pytest
 
 import mmsbkit as mk
 from mmsbkit.cli import main, parser
-from mmsbkit.inference import cavity
-from mmsbkit.inference.draws import import_arviz
+from mmsbkit.refinement import cavity
+from mmsbkit.result.draws import import_arviz
 
 
 @pytest.fixture

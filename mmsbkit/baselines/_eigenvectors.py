@@ -12,10 +12,9 @@ from mmsbkit._checks import Seed
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph
 from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, product, top_eigenpairs
-from mmsbkit.model.doubts import report_doubts
-from mmsbkit.model.fit import Fit, make_fit
 from mmsbkit.model.params import Params
-from mmsbkit.spectral.doubts import check_eigensolver, spectral_doubts
+from mmsbkit.result.doubts import check_eigensolver, spectral_doubts
+from mmsbkit.result.fit import Fit, make_fit, to_host
 from mmsbkit.spectral.spread import resolved_rows
 
 _TOLERANCE = 1e-4
@@ -96,11 +95,11 @@ def spectral_fit(
     if not settled:
         warn(f"the clustering step of {method} did not converge. Try another seed, or another k")
     converged = settled and bool(eigen.converged)
-    fit = make_fit(params, graph.nodes, solver | info | {"converged": converged}, method, seed)
-    values = fit.info["eigenvalues"]
+    info = to_host(solver | info | {"converged": converged})
+    values = info["eigenvalues"]
     usable = values if by_magnitude else np.maximum(values, 0)
-    doubts = spectral_doubts(graph, fit.info | {"eigenvalues": usable}, True)
-    tied = abs(abs(values[-1]) - abs(fit.info["next_eigenvalue"])) <= _TOLERANCE * abs(values[-1])
-    if tied and fit.k > 1:
-        doubts.append(f"eigenvalue {fit.k} ties with the next, so its eigenvector is arbitrary")
-    return report_doubts(fit, doubts)
+    doubts = spectral_doubts(graph, info | {"eigenvalues": usable}, True)
+    tied = abs(abs(values[-1]) - abs(info["next_eigenvalue"])) <= _TOLERANCE * abs(values[-1])
+    if tied and (k := len(values)) > 1:
+        doubts.append(f"eigenvalue {k} ties with the next, so its eigenvector is arbitrary")
+    return make_fit(params, graph.nodes, info, method, seed, doubts)

@@ -12,9 +12,8 @@ from mmsbkit._warnings import warn
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
 from mmsbkit.linalg import Adjacency, dot, edge_sums, float_dtype, full_precision
-from mmsbkit.model.doubts import report_doubts
-from mmsbkit.model.fit import Fit, make_fit
 from mmsbkit.model.params import Params
+from mmsbkit.result.fit import Fit, make_fit
 
 # The paper's Gamma prior on each component's precision.
 _SHAPE = 5.0
@@ -70,7 +69,7 @@ def bsnmf(
             f"{float(state.change):.2g}). Raise max_iterations or tol"
         )
     info = state._asdict() | {"converged": converged, "uninformed": uninformed}
-    return report_doubts(make_fit(params, graph.nodes, info, "bsnmf", seed))
+    return make_fit(params, graph.nodes, info, "bsnmf", seed)
 
 
 @partial(jax.jit, static_argnames="k")

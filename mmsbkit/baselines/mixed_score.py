@@ -16,8 +16,8 @@ from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.baselines._vertex_hunting import hunt_vertices
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, unit_rows
-from mmsbkit.model.fit import Fit
 from mmsbkit.model.params import Params
+from mmsbkit.result.fit import Fit
 from mmsbkit.spectral.corners import condition_number, invert
 
 

@@ -15,8 +15,8 @@ from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
 from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, unit_rows
-from mmsbkit.model.fit import Fit
 from mmsbkit.model.params import Params
+from mmsbkit.result.fit import Fit
 from mmsbkit.spectral.clustering import best_descent, nearest, plus_plus
 from mmsbkit.spectral.corners import condition_number, invert
 

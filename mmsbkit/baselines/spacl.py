@@ -13,8 +13,8 @@ from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import least_squares_rates
 from mmsbkit.graph import as_graph
 from mmsbkit.linalg import Adjacency, full_precision, to_simplex, unit_rows
-from mmsbkit.model.fit import Fit
 from mmsbkit.model.params import Params, from_rates, valid_rates
+from mmsbkit.result.fit import Fit
 from mmsbkit.spectral.corners import condition_number, invert, successive_projection
 
 # The authors' settings for pruning.

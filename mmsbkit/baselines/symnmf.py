@@ -16,9 +16,8 @@ from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_k, ch
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
 from mmsbkit.linalg import Adjacency, float_dtype, full_precision, product, squared_norm
-from mmsbkit.model.doubts import report_doubts
-from mmsbkit.model.fit import Fit, make_fit
 from mmsbkit.model.params import Params, checked, from_rates
+from mmsbkit.result.fit import Fit, make_fit
 
 _MEMORY = 10
 """A step must improve on the worst of this many recent losses."""
@@ -92,13 +91,12 @@ def symnmf(
     else:
         start = jnp.asarray(_given_start(init, shape, graph.nodes), float_dtype())
     params, info = _solve(graph.adjacency, start, tol, max_iterations)
-    fit = make_fit(params, graph.nodes, info._asdict(), "symnmf", seed)
-    if not fit.info["converged"]:
+    if not info.converged:
         warn(
             f"symnmf did not converge in {max_iterations:,} iterations (relative gradient "
-            f"{fit.info['residual']:.2g}). Raise max_iterations or tol, or try another seed"
+            f"{info.residual:.2g}). Raise max_iterations or tol, or try another seed"
         )
-    return report_doubts(fit)
+    return make_fit(params, graph.nodes, info._asdict(), "symnmf", seed)
 
 
 def _given_start(init: Any, shape: tuple[int, int], nodes: np.ndarray) -> np.ndarray:

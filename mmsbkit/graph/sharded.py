@@ -8,11 +8,11 @@ import scipy.sparse as sp
 from jax.sharding import Mesh
 
 from mmsbkit._checks import check_count
-from mmsbkit._peers import explain_lost_peers
 from mmsbkit.graph.build import check_node_count, check_weights
 from mmsbkit.graph.convert import as_graph
 from mmsbkit.graph.graph import Graph
 from mmsbkit.linalg import Adjacency, float_dtype
+from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.linalg.sharding import flat_mesh, gather_counts, pack_sharded
 
 _HASH_BLOCK = 1 << 16

@@ -12,7 +12,7 @@ from mmsbkit.io.atomic import check_output, suffix_of, text_output
 from mmsbkit.io.cells import protect
 from mmsbkit.io.errors import PathLike, listed
 from mmsbkit.io.saved import check_fit
-from mmsbkit.model import Fit
+from mmsbkit.result.fit import Fit
 
 _NEEDS_QUOTES = re.compile(r'[",;|\t\n\r]|^[\s#%/]|\s$')
 _OTHER_FORMATS = (".xlsx", ".xls", ".npz", ".npy", ".mat", ".gexf", ".graphml", ".json", ".parquet")

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from mmsbkit._colours import community_colours
 from mmsbkit.graph import Graph
 from mmsbkit.graph.names import require_rows
 from mmsbkit.io.atomic import suffix_of, text_output
 from mmsbkit.io.csv_output import name_texts, upper_entries
 from mmsbkit.io.errors import PathLike, listed
-from mmsbkit.model import Fit
-from mmsbkit.model.colours import community_colours
-from mmsbkit.model.fit import uninformed_rows
+from mmsbkit.result.estimate import uninformed_rows
+from mmsbkit.result.fit import Fit
 
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

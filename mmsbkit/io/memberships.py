@@ -19,7 +19,7 @@ from mmsbkit.io.saved import decode_fit
 from mmsbkit.io.sheets import read_sheet
 from mmsbkit.io.source import binary_format, read_source, text_format
 from mmsbkit.io.table import Table
-from mmsbkit.model import Fit
+from mmsbkit.result.fit import Fit
 
 FORMATS = ("rows", "table", *LIST_FORMATS)
 

@@ -10,8 +10,9 @@ from mmsbkit.io.atomic import atomic_path, suffix_of
 from mmsbkit.io.encoded import decode, decode_names, encode
 from mmsbkit.io.errors import PathLike, naming, parsing
 from mmsbkit.io.source import binary_format, read_source
-from mmsbkit.model import Fit, Params
+from mmsbkit.model import Params
 from mmsbkit.model.params import checked
+from mmsbkit.result.fit import Fit
 
 VERSION = 1
 

@@ -16,7 +16,7 @@ from mmsbkit.io.encoded import encode
 from mmsbkit.io.errors import PathLike
 from mmsbkit.io.gephi import write_xml
 from mmsbkit.io.saved import check_fit
-from mmsbkit.model import Fit
+from mmsbkit.result.fit import Fit
 
 ATTRIBUTE_SUFFIXES = (".gexf", ".graphml")
 SUFFIXES = (*ATTRIBUTE_SUFFIXES, ".csv", ".tsv", ".txt", ".edges", ".edgelist", ".mtx", ".npz")

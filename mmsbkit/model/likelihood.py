@@ -9,10 +9,10 @@ from jax import Array
 from jax.scipy.special import gammaln, xlogy
 
 from mmsbkit._checks import check_count
-from mmsbkit._peers import explain_lost_peers
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
 from mmsbkit.linalg import Adjacency, dot, edge_sums, full_precision
+from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.model.pairs import pair_sums, presence_gain, presence_slope
 from mmsbkit.model.params import Params, check_shapes, check_values, factors
 

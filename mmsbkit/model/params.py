@@ -118,3 +118,9 @@ def valid_rates(rates: Array, adjacency: Adjacency) -> Array:
     """An estimate of rho B, made symmetric and clipped to the range of the matrix's entries."""
     top = 1 if adjacency.weights is None else jnp.maximum(adjacency.weights.max(), 1)
     return jnp.clip((rates + rates.T) / 2, 0, top)
+
+
+def interior(theta: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    """Move rows off the simplex's faces, by about what one more edge could move them."""
+    share = np.clip(1 / (1 + degrees), 0.005, 0.3)[:, None].astype(theta.dtype)
+    return (1 - share) * theta + share / theta.shape[1]

@@ -3,7 +3,7 @@
 A community has the same colour in every figure; `community_colours` lists them.
 """
 
-from mmsbkit.model.colours import community_colours
+from mmsbkit._colours import community_colours
 from mmsbkit.plot._bars import memberships
 from mmsbkit.plot._diagnostics import convergence, k_evidence
 from mmsbkit.plot._geometry import embedding, simplex

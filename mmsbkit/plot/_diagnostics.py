@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mmsbkit._checks import check_choice
-from mmsbkit.model import Fit
 from mmsbkit.plot import _style as style
+from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

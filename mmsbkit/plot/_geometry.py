@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mmsbkit.model import Fit, Params
-from mmsbkit.model.fit import uninformed_rows
+from mmsbkit.model import Params
 from mmsbkit.plot import _style as style
+from mmsbkit.result.estimate import uninformed_rows
+from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mmsbkit.model import Fit, Params
+from mmsbkit.model import Params
 from mmsbkit.plot import _style as style
+from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_generator, check_count
-from mmsbkit.model import Fit, Params
+from mmsbkit.model import Params
 from mmsbkit.plot import _style as style
+from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from mmsbkit.model import Fit, Params
+from mmsbkit.model import Params
 from mmsbkit.plot import _style as style
 from mmsbkit.plot._bars import memberships
 from mmsbkit.plot._diagnostics import convergence, traced
 from mmsbkit.plot._geometry import embedding, simplex
 from mmsbkit.plot._matrices import adjacency, affinities
 from mmsbkit.plot._network import network
+from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mmsbkit._colours import community_colours
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.names import require_rows
-from mmsbkit.model import Fit, Params
-from mmsbkit.model.colours import community_colours
-from mmsbkit.model.fit import uninformed_rows
+from mmsbkit.model import Params
 from mmsbkit.model.params import check_shapes
-from mmsbkit.model.summary import short_name
+from mmsbkit.result.estimate import uninformed_rows
+from mmsbkit.result.fit import Fit
+from mmsbkit.result.summary import short_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

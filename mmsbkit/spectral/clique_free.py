@@ -10,6 +10,7 @@ Three things move the eigenvectors onto the large-scale communities:
 """
 
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -29,7 +30,6 @@ from mmsbkit.linalg import (
     top_eigenpairs,
     unit_rows,
 )
-from mmsbkit.model.fit import Fit, make_fit
 from mmsbkit.model.params import Params
 from mmsbkit.spectral.clustering import spherical_k_means
 
@@ -39,15 +39,14 @@ _RESTARTS = 16
 _SAMPLE = 20_000
 
 
-def clique_free_start(graph: Graph, k: int, seed: Seed) -> Fit:
+def clique_free_start(graph: Graph, k: int, seed: Seed) -> tuple[Params, dict[str, Any]]:
     """Hard labels from spherical k-means on the eigenvectors of the discounted graph."""
     matrix = graph.to_scipy()
     major = _in_major_component(matrix, graph.degrees, k)
     discounted = wrap(_discount_cliques(matrix, major, k))
     labels, embedding = jax.device_get(_cluster(discounted.adjacency, as_key(seed), k))
     theta = np.where(major[:, None], np.eye(k)[labels], 1 / k)
-    info = {"converged": True, "uninformed": ~major, "embedding": embedding}
-    return make_fit(Params(theta, np.eye(k), 1.0), graph.nodes, info, "clique_free", seed)
+    return Params(theta, np.eye(k), 1.0), {"uninformed": ~major, "embedding": embedding}
 
 
 def _in_major_component(matrix: sp.csr_array, degrees: np.ndarray, k: int) -> np.ndarray:

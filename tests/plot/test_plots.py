@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from matplotlib.colors import to_hex
 
 from mmsbkit import Fit, Params, as_graph, plot
-from mmsbkit.model import summary
+from mmsbkit.result import summary
 
 
 @pytest.fixture(autouse=True)

@@ -47,7 +47,7 @@ def devices():
     )
     assert shares[0].size < 0.4 * graph.adjacency.capacity
 
-    from mmsbkit.inference import sampling
+    from mmsbkit.estimators import sample_posterior as sampling
 
     used, advance = set(), sampling._Runner.advance
     sampling._Runner.advance = lambda self, count: (

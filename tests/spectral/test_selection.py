@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mmsbkit as mk
+from mmsbkit.estimators.select_k import METHODS, select_k
 from mmsbkit.graph.holdout import hold_out
-from mmsbkit.spectral.selection import METHODS, select_k
 from mmsbkit.spectral.selection.cross_validation import held_out_errors
 
 N = 400

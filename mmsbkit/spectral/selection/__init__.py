@@ -1,5 +1,1 @@
-"""Choosing the number of communities."""
-
-from mmsbkit.spectral.selection.select import METHODS, Selection, select_k
-
-__all__ = ["METHODS", "Selection", "select_k"]
+"""The evidence for the number of communities, a file for each method."""

@@ -1,0 +1,1 @@
+"""What users call. Each checks its input, runs kernels, and builds one result."""

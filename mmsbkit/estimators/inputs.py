@@ -1,0 +1,51 @@
+"""What the likelihood-based methods need from their graph, and from the Fit that starts them."""
+
+from typing import Any
+
+import numpy as np
+
+from mmsbkit._checks import check_k
+from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.names import find_rows
+from mmsbkit.graph.sharded import unsharded
+from mmsbkit.model import Params
+from mmsbkit.model.likelihood import require_probabilities
+from mmsbkit.model.params import check_shapes
+from mmsbkit.result.fit import Fit
+
+
+def bernoulli_graph(graph: Any) -> Graph:
+    """`as_graph`, refusing weights that are not probabilities."""
+    graph = as_graph(graph)
+    require_probabilities(graph.adjacency)
+    return graph
+
+
+def whole_graph(graph: Any) -> Graph:
+    """`bernoulli_graph` on one device, for the methods that look up single rows."""
+    return bernoulli_graph(unsharded(as_graph(graph)))
+
+
+def start_from(graph: Graph, fit: Fit) -> tuple[Params, np.ndarray]:
+    """A fit's parameters and its mask of uninformed nodes, with rows in the graph's order."""
+    if not isinstance(fit, Fit):
+        raise TypeError(
+            f"the start must be a Fit, such as geonmf returns, not {type(fit).__name__}"
+        )
+    check_shapes(fit.params)
+    if len(fit.nodes) != graph.n_nodes:
+        raise ValueError(
+            f"the fit has {len(fit.nodes):,} nodes, but the graph has {graph.n_nodes:,}"
+        )
+    check_k(fit.k, graph.n_nodes)
+    if not all(np.isfinite(part).all() for part in fit.params if part is not None):
+        raise ValueError("the fit has NaN or infinite entries")
+    params, uninformed = fit.params, fit.info.get("uninformed", graph.degrees == 0)
+    if np.array_equal(fit.nodes, graph.nodes):
+        return params, uninformed
+    rows = find_rows(fit.nodes, graph.nodes)
+    if (rows < 0).any():
+        missing = graph.nodes.tolist()[rows.argmin()]
+        raise ValueError(f"the fit is of another graph: it lacks node {missing!r}")
+    weights = None if params.degree_weights is None else params.degree_weights[rows]
+    return params._replace(theta=params.theta[rows], degree_weights=weights), uninformed[rows]

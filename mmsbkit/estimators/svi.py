@@ -1,0 +1,159 @@
+"""Stochastic variational inference for users: held-out pairs, starts and stopping."""
+
+from typing import Any
+
+import jax
+import numpy as np
+
+from mmsbkit._checks import (
+    Seed,
+    as_generator,
+    as_key,
+    check_alpha,
+    check_choice,
+    check_count,
+    check_k,
+    check_number,
+)
+from mmsbkit._warnings import warn
+from mmsbkit.estimators.geonmf import run_geonmf
+from mmsbkit.estimators.inputs import start_from, whole_graph
+from mmsbkit.estimators.progress import Run
+from mmsbkit.graph import Graph
+from mmsbkit.graph.holdout import hold_out
+from mmsbkit.graph.names import find_rows
+from mmsbkit.model.likelihood import resolve_order
+from mmsbkit.model.params import from_rates, interior
+from mmsbkit.model.simulator import draw_dirichlet
+from mmsbkit.result.fit import Fit, make_fit
+from mmsbkit.variational import passes
+from mmsbkit.variational.updates import Prior, State, mean_rates
+
+_PATIENCE = 3
+_HELD_OUT = 0.01
+
+
+def svi(
+    graph: Any,
+    k: int,
+    *,
+    seed: Seed = 0,
+    init: str | Fit = "random",
+    structure: str = "diagonal",
+    alpha: Any = None,
+    batch_nodes: int | None = None,
+    batch_links: int | None = None,
+    tol: float = 1e-4,
+    max_passes: int = 2000,
+    progress: bool | None = None,
+) -> Fit:
+    """Gopalan and Blei's stochastic variational inference, the paper's baseline.
+
+    One percent of the links are held out, or up to five in a small graph, with as many non-links.
+    Iteration stops when neither their likelihood nor the ELBO rises; `info["trace"]` has both.
+    Ctrl-C returns the current estimate, with `info["finished"]` false.
+
+    Args:
+        graph: Whatever `as_graph` takes.
+        k: The number of communities.
+        seed: An int or a JAX key.
+        init: "random", "geonmf", or a Fit.
+        structure: "diagonal" for the assortative model, or "full".
+        alpha: The rows' Dirichlet prior. Mean-field updates see exp(digamma(gamma)), about
+            gamma - 1/2, which drives memberships to zero; the default 1 / k + 1/2 offsets that.
+        batch_nodes: The nodes updated in a step: by default a quarter, but at least 8,192. A step
+            also reads every row once, so a fixed number would make a pass quadratic in n.
+        batch_links: The links sampled for each of them: by default 64, or as few as 16 if that is
+            still twice the mean degree.
+        tol: The least rise in log likelihood per held-out link that counts as progress.
+        max_passes: Give up, with a warning, after this many passes over the nodes.
+        progress: Whether to show a bar. By default one appears on long runs.
+
+    >>> import mmsbkit as mk
+    >>> graph, truth = mk.simulate(600, 3, rho=0.5)
+    >>> mk.metrics.relative_error(svi(graph, 3, init="geonmf"), truth) < 0.15
+    True
+    """
+    graph = whole_graph(graph)
+    n, k = graph.n_nodes, check_k(k, graph.n_nodes)
+    diagonal = check_choice("structure", structure, ("diagonal", "full")) == "diagonal"
+    batch_nodes = max(8192, -(-n // 4)) if batch_nodes is None else batch_nodes
+    batch = min(check_count("batch_nodes", batch_nodes), n)
+    if batch_links is None:
+        batch_links = next((links for links in (16, 32) if links > 2 * graph.degrees.mean()), 64)
+    check_count("batch_links", batch_links)
+    checks = -(-check_count("max_passes", max_passes) // passes.PASSES_PER_CHECK)
+    if not check_number("tol", tol) >= 0:
+        raise ValueError(f"tol must not be negative, not {tol}")
+
+    train, validation, kept = _split(graph, seed)
+    density = train.degrees.sum() / (n * (n - 1))
+    free = np.eye(k, dtype=bool) if diagonal else np.ones((k, k), dtype=bool)
+    alpha = check_alpha(1 / k + 0.5 if alpha is None else alpha, k)
+    prior = Prior(*jax.device_put((alpha, free, 1e-4 * density)))
+    state = _initial_state(graph, k, init, jax.device_get(prior), density, seed)
+    options = {
+        "batch": batch,
+        "pairs": batch_links,
+        "order": resolve_order("auto", train.adjacency, k),
+    }
+
+    key, best, stalled = as_key(seed), np.full(2, -np.inf), 0
+    with Run("svi", checks * passes.PASSES_PER_CHECK, progress) as run:
+        while run.steps < max_passes and stalled < _PATIENCE:
+            state, elbo, score = passes.advance(
+                train.adjacency, state, prior, validation, key, run.steps, **options
+            )
+            run.advance(passes.PASSES_PER_CHECK, elbo=elbo, held_out=score)
+            # A few held-out pairs are a noisy judge, so a steeply rising ELBO is progress too.
+            latest = np.array([score, elbo / train.n_edges / 20])
+            stalled = 0 if (latest > best + tol).any() else stalled + 1
+            best = np.maximum(best, latest)
+    if run.finished and stalled < _PATIENCE:
+        warn(f"svi did not converge in {run.steps} passes; raise max_passes, or try init='geonmf'")
+
+    gamma, isolated = np.array(state.gamma), graph.degrees == 0
+    gamma[isolated] = prior.alpha
+    info = {
+        "converged": stalled >= _PATIENCE,
+        "finished": run.finished,
+        "iterations": run.steps,
+        "trace": run.trace(),
+        "alpha": prior.alpha,
+        "structure": structure,
+        "gamma": gamma,
+        "rate_shapes": state.shapes,
+        "train_fraction": kept,
+        "uninformed": isolated,
+    }
+    rates = np.minimum(np.asarray(mean_rates(state, prior)) * free / kept, 1)
+    params = from_rates(gamma / gamma.sum(axis=1, keepdims=True), rates)
+    return make_fit(params, graph.nodes, info, "svi", seed)
+
+
+def _split(graph: Graph, seed: Seed) -> tuple[Graph, passes.Validation, float]:
+    """The training graph, the held-out pairs, and the share of the links left for training."""
+    # Small graphs spare a little more, so that the likelihood has some pairs to go by.
+    held = hold_out(graph, fraction=min(max(_HELD_OUT, 100 / graph.n_edges), 0.05), seed=seed)
+    ends = find_rows(graph.nodes, held.pairs.ravel()).reshape(-1, 2).T
+    spare = (1 << (len(held.linked) - 1).bit_length()) - len(held.linked)  # Shares compilations.
+    parts = ends.astype(np.int32), held.linked, held.weights / held.linked.sum()
+    padded = [np.pad(part, [(0, 0)] * (part.ndim - 1) + [(0, spare)]) for part in parts]
+    return held.train, passes.Validation(*jax.device_put(padded)), 1 - held.fraction
+
+
+def _initial_state(
+    graph: Graph, k: int, init: str | Fit, prior: Prior, density: float, seed: Seed
+) -> State:
+    n = graph.n_nodes
+    if not isinstance(init, Fit) and check_choice("init", init, ("random", "geonmf")) == "random":
+        theta = draw_dirichlet(as_generator(seed), np.full(k, 10.0), n)
+        rates = np.eye(k) + 0.01
+    else:
+        if isinstance(init, Fit) and init.k != k:
+            raise ValueError(f"init has {init.k} communities, but k is {k}")
+        params, _ = (
+            start_from(graph, init) if isinstance(init, Fit) else run_geonmf(graph, k, seed=seed)
+        )
+        theta, rates = interior(params.theta, graph.degrees), params.B + 0.01
+    return passes.init(theta, rates, prior, density)

@@ -1,0 +1,1 @@
+"""Refinement to posterior means: the step, placing the simplex, and their schedule."""

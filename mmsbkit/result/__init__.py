@@ -1,0 +1,1 @@
+"""What estimators return: the Fit, its summary, posterior draws, and the doubts about them."""

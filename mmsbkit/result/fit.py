@@ -1,0 +1,124 @@
+"""The result of every estimator."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import jax
+import numpy as np
+
+from mmsbkit._checks import Seed, check_number, seed_record
+from mmsbkit._warnings import warn
+from mmsbkit.graph.incidence import incidence, pair_ends
+from mmsbkit.graph.names import require_rows
+from mmsbkit.linalg.programs import release_programs_if_crowded
+from mmsbkit.model.params import Params
+from mmsbkit.refinement.new_nodes import place_new_nodes
+from mmsbkit.result import summary
+from mmsbkit.result.doubts import community_doubts, warn_of_k
+from mmsbkit.result.estimate import Estimate, uninformed_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Estimate):
+    """Estimated parameters, with node names and diagnostics.
+
+    >>> import mmsbkit as mk
+    >>> graph, _ = mk.simulate(300, 2, rho=0.5)
+    >>> fit = mk.geonmf(graph, 2)
+    >>> fit.theta.shape, fit.info["converged"]
+    ((300, 2), True)
+    >>> fit.predict([(0, 1), (0, 2)]).shape, fit.transform({"new": range(60)}).shape
+    ((2,), (1, 2))
+    """
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Memberships as a table, with a row for each node and a column for each community."""
+        return _frame(self.nodes, self.theta)
+
+    def to_sets(self, *, threshold: float | None = None) -> list[set[Any]]:
+        """Overlapping communities: for each, the nodes whose membership reaches `threshold`.
+
+        The default is 1 / K. Nodes that the data says nothing about are in no set.
+        """
+        threshold = 1 / self.k if threshold is None else threshold
+        if not 0 < check_number("threshold", threshold) <= 1:
+            raise ValueError(f"threshold must lie in (0, 1], not {threshold}")
+        members = (self.theta >= threshold) & ~uninformed_rows(self)[:, None]
+        return [set(self.nodes[column].tolist()) for column in members.T]
+
+    def predict(self, pairs: Any) -> np.ndarray:
+        """The probability of an edge for each pair of node names: a list, an array or a table."""
+        i, j = (require_rows(self.nodes, names) for names in pair_ends(pairs))
+        p = np.einsum("ek,ek->e", self.theta[i] @ (self.rho * self.B.astype(float)), self.theta[j])
+        if (weights := self.params.degree_weights) is not None:
+            p *= weights[i] * weights[j]
+        return np.where(i == j, 0, np.minimum(p, 1))
+
+    def transform(self, new_edges: Any) -> "pd.DataFrame":
+        """Memberships of new nodes, from all their edges to the nodes of this fit.
+
+        `new_edges` holds pairs of names as in `predict`, in which an unknown name is a new node. It
+        may also map each new name to its neighbours, or be a matrix or table with a row for each
+        new node and a column for each known one. An edge of weight zero is no edge.
+        """
+        names, edges = incidence(self.nodes, new_edges)
+        if lonely := int((np.diff(edges.indptr) == 0).sum()):
+            warn(f"{lonely} of the new nodes have no edge to a known node, and get the prior mean")
+        alpha = np.asarray(self.info.get("alpha", np.full(self.k, 1 / self.k)), dtype=float)
+        theta, settled = place_new_nodes(self.params, alpha, edges)
+        if not settled:
+            warn("the memberships of some new nodes did not settle")
+        return _frame(names, theta)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write everything to a file that `mmsbkit.load` reads."""
+        from mmsbkit.io.saved import save_fit
+
+        save_fit(self, path)
+
+    def __repr__(self) -> str:
+        return summary.text(self)
+
+    def _repr_html_(self) -> str:
+        return summary.html(self)
+
+
+def _frame(nodes: np.ndarray, theta: np.ndarray) -> "pd.DataFrame":
+    import pandas as pd
+
+    index = pd.Index(nodes, name="node", tupleize_cols=False)
+    columns = [f"community_{community}" for community in range(theta.shape[1])]
+    return pd.DataFrame(theta, index=index, columns=columns, copy=True)
+
+
+def to_host(tree: Any) -> Any:
+    """A kernel's results as NumPy arrays, with Python numbers for scalars."""
+
+    def convert(value: Any) -> Any:
+        if not isinstance(value, jax.Array | np.ndarray | np.generic):
+            return value
+        array = np.asarray(value)
+        return array.item() if array.ndim == 0 else array
+
+    return jax.tree.map(convert, tree)
+
+
+def make_fit(
+    params: Params,
+    nodes: np.ndarray,
+    info: dict[str, Any],
+    method: str,
+    seed: Seed,
+    doubts: Sequence[str] = (),
+) -> Fit:
+    """The end of every estimator. Warns once if `doubts` or the communities speak against k."""
+    params, info = to_host((params, info))
+    release_programs_if_crowded()
+    fit = Fit(params=params, nodes=nodes, info=info, method=method, seed=seed_record(seed))
+    warn_of_k(fit.k, [*doubts, *community_doubts(fit)])
+    return fit

@@ -1,0 +1,1 @@
+"""Stochastic variational inference: the updates, and passes of them over the nodes."""

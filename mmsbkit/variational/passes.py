@@ -1,0 +1,65 @@
+"""Passes of natural-gradient steps over the nodes: their start, step sizes and scores."""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from mmsbkit.linalg import Adjacency, float_dtype, full_precision
+from mmsbkit.variational import updates
+from mmsbkit.variational.updates import Prior, State
+
+PASSES_PER_CHECK = 20
+_DELAY, _FORGETTING = 20.0, 0.9
+"""Step t has size (1 + t / delay) ** -forgetting, with t counted in passes over the nodes."""
+
+
+class Validation(NamedTuple):
+    ends: Array
+    """(2, pairs) rows."""
+    linked: Array
+    weights: Array
+    """Sum to 1 over the links, so that the likelihood is per held-out link."""
+
+
+def init(theta: np.ndarray, rates: np.ndarray, prior: Prior, density: float) -> State:
+    """The factors that memberships `theta` would give, with `rates` scaled to the density."""
+    n, k = theta.shape
+    sizes = theta.sum(axis=0, dtype=float)
+    pairs, rates = np.outer(sizes, sizes) * (1 - np.eye(k) / 2), rates * prior.free
+    rates = np.minimum(rates * density * n * n / (sizes @ rates @ sizes), 0.95)
+    state = State(prior.alpha + (n - 1) * theta, 1 + np.stack([rates * pairs, (1 - rates) * pairs]))
+    return jax.tree.map(lambda part: part.astype(float_dtype()), state)
+
+
+@partial(jax.jit, static_argnames=("batch", "pairs", "order"))
+@full_precision
+def advance(
+    adjacency: Adjacency,
+    state: State,
+    prior: Prior,
+    validation: Validation,
+    key: Array,
+    passes: int,
+    *,
+    batch: int,
+    pairs: int,
+    order: int | None,
+) -> tuple[State, Array, Array]:
+    """Some passes over the nodes, then the ELBO and the held-out log likelihood."""
+    per_pass = -(-adjacency.n_nodes // batch)
+
+    def step(index: Array, state: State) -> State:
+        rate = (1 + index / per_pass / _DELAY) ** -_FORGETTING
+        return updates.natural_step(
+            adjacency, state, prior, jax.random.fold_in(key, index), rate, batch, pairs
+        )
+
+    state = lax.fori_loop(passes * per_pass, (passes + PASSES_PER_CHECK) * per_pass, step, state)
+    first, second = (state.gamma / state.gamma.sum(axis=1, keepdims=True))[validation.ends]
+    p = jnp.sum(first @ updates.mean_rates(state, prior) * second, axis=1).clip(1e-30, 1 - 1e-6)
+    score = validation.weights @ jnp.where(validation.linked, jnp.log(p), jnp.log1p(-p))
+    return state, updates.elbo(adjacency, state, prior, order), score

@@ -1,0 +1,218 @@
+import blackjax
+import jax
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+import mmsbkit as mk
+from mmsbkit.mcmc import chain
+from mmsbkit.result.draws import import_arviz, relabel
+
+az = import_arviz()
+N = 80
+
+
+@pytest.fixture(scope="module")
+def small():
+    graph, _ = mk.simulate(N, 2, B=np.diag([1, 0.7]), rho=0.6)
+    graph = mk.as_graph(nx.relabel_nodes(nx.Graph(graph.to_scipy()), lambda node: f"n{node}"))
+    return graph, mk.fit(graph, 2, structure="diagonal")
+
+
+@pytest.fixture(scope="module")
+def idata(small):
+    return mk.sample_posterior(*small, draws=1000, progress=False)
+
+
+@pytest.mark.slow
+@pytest.mark.optimised
+def test_agrees_with_nuts(small, idata):
+    log_density, position, to_params = mk.unconstrained_posterior(*small)
+    (state, tuned), _ = blackjax.window_adaptation(blackjax.nuts, log_density).run(
+        jax.random.key(0), position, 300
+    )
+    step = blackjax.nuts(log_density, **tuned).step
+
+    def draw(state, key):
+        state = step(key, state)[0]
+        return state, to_params(state.position)
+
+    nuts = jax.device_get(jax.lax.scan(draw, state, jax.random.split(jax.random.key(1), 1000))[1])
+    ours = idata.posterior
+
+    def summaries(theta, B, rho):
+        rates = rho[..., None] * np.diagonal(B, axis1=-2, axis2=-1)
+        values = np.concatenate([theta[..., 0], rates], axis=-1)
+        values = np.concatenate([values, (values - values.mean(axis=(0, 1))) ** 2], axis=-1)
+        ess = blackjax.diagnostics.effective_sample_size(values)
+        return values.mean(axis=(0, 1)), values.var(axis=(0, 1)) / ess
+
+    a, a_error = summaries(ours["theta"].to_numpy(), ours["B"].to_numpy(), ours["rho"].to_numpy())
+    b, b_error = summaries(nuts.theta[None], nuts.B[None], nuts.rho[None])
+    scores = (a - b) / np.sqrt(a_error + b_error)
+    assert np.abs(scores).max() < 4.5 and scores.std() < 1.4
+
+
+@pytest.mark.slow
+@pytest.mark.optimised
+def test_intervals_cover_and_chains_agree():
+    graph, truth = mk.simulate(500, 3, rho=0.3)
+    posterior = mk.sample_posterior(graph, 3, progress=False).posterior
+    theta = posterior["theta"].to_numpy()
+    low, high = np.quantile(
+        theta[..., mk.metrics.align(theta.mean(axis=(0, 1)), truth)], [0.05, 0.95], axis=(0, 1)
+    )
+    assert 0.87 <= np.mean((low <= truth.theta) & (truth.theta <= high)) <= 0.93
+    assert posterior.attrs["converged"] == 1
+
+
+@pytest.mark.slow
+@pytest.mark.optimised
+def test_the_series_samples_a_sparse_graph():
+    graph, truth = mk.simulate(3000, 2, rho=0.02)
+    fit = mk.fit(graph, 2)
+    with pytest.warns(mk.FitWarning, match="not converged"):
+        posterior = mk.sample_posterior(
+            graph, fit, draws=40, chains=2, warmup=40, progress=False
+        ).posterior
+    errors = [
+        mk.metrics.relative_error(theta, truth)
+        for theta in (posterior["theta"].mean(("chain", "draw")), fit)
+    ]
+    assert errors[0] < 1.05 * errors[1]
+    assert float(posterior["rho"].mean()) == pytest.approx(0.02, rel=0.05)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
+def test_arviz_takes_the_result(small, idata):
+    theta = idata.posterior["theta"]
+    assert theta.dims == ("chain", "draw", "node", "community")
+    assert theta["node"].to_numpy().tolist() == small[0].nodes.tolist()
+    assert np.abs(theta.mean("draw") - small[1].theta).max() < 0.15
+    assert float(az.summary(idata, var_names=["rho"]).loc["rho", "mean"]) == pytest.approx(
+        0.6, abs=0.1
+    )
+    assert az.rhat(idata, var_names=["theta"])["theta"].max() < 1.05
+    assert az.ess(idata, var_names=["rho"])["rho"] > 200
+    az.plot_trace(idata, var_names=["rho"])
+    assert plt.gcf().axes[-1].lines
+    plt.close("all")
+    assert mk.plot.intervals(idata).has_data()
+    plt.close("all")
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+def test_thinning_and_chosen_nodes_pick_from_the_same_chains(small, idata):
+    posterior = mk.sample_posterior(*small, draws=5, thin=3, nodes=["n7", "n2"]).posterior
+    expected = idata.posterior["theta"].sel(node=["n7", "n2"])[:, 2:15:3]
+    np.testing.assert_allclose(posterior["theta"], expected, atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+@pytest.mark.slow
+def test_alpha_a_full_b_and_degree_weights_in_float64(small, x64):
+    fit = mk.fit(small[0], 2, degree_correction=True)
+    posterior = mk.sample_posterior(
+        small[0], fit, draws=50, chains=1, structure="full", alpha="sample"
+    ).posterior
+    assert posterior["theta"].dtype == np.float64 and posterior["B"].min() > 0
+    assert posterior["alpha"].std() > 0.01 and 0.1 < posterior["alpha"].mean() < 2
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+@pytest.mark.slow
+def test_draws_with_degree_weights_expect_the_edges_seen():
+    weights = np.random.default_rng(0).uniform(0.5, 1.5, N)
+    graph, _ = mk.simulate(N, 2, alpha0=0.5, rho=0.4, degree_weights=weights)
+    fit = mk.fit(graph, 2, degree_correction=True, structure="diagonal")
+    posterior = mk.sample_posterior(graph, fit, draws=200, chains=1, warmup=100).posterior
+    theta, B, rho = (posterior[name].to_numpy()[0] for name in ("theta", "B", "rho"))
+    x = theta * fit.params.degree_weights[:, None]
+    expected = rho * np.triu(x @ B @ x.mT, 1).sum(axis=(1, 2))
+    # A Poisson total has a posterior standard deviation of the root of the count.
+    assert abs(expected.mean() - graph.n_edges) < np.sqrt(graph.n_edges)
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+@pytest.mark.parametrize("alpha", [0.03, 0.001])
+@pytest.mark.slow
+def test_chains_move_when_nodes_are_nearly_pure(alpha):
+    graph, _ = mk.simulate(N, 2, alpha=alpha, rho=0.45)
+    fit = mk.fit(graph, 2, structure="diagonal")
+    posterior = mk.sample_posterior(graph, fit, alpha=alpha, draws=30, warmup=80).posterior
+    assert np.isfinite(posterior["theta"]).all() and (posterior["rho"].std("draw") > 1e-3).all()
+
+
+def test_labels_are_aligned():
+    theta, rates, alpha = (
+        np.array([[[[0.2, 0.3, 0.5]]]]),
+        np.diag([1.0, 2, 3])[None, None],
+        np.array([[[1.0, 2, 3]]]),
+    )
+    relabel(np.eye(3)[[2, 0, 1]][None, None], theta, rates, alpha)
+    assert theta.ravel().tolist() == [0.5, 0.2, 0.3]
+    assert alpha.ravel().tolist() == np.diag(rates[0, 0]).tolist() == [3, 1, 2]
+
+
+def test_ctrl_c_returns_the_draws_so_far(small, idata, interrupt):
+    interrupt(chain, "advance", after=4 * 207 + 2)
+    with pytest.warns(mk.FitWarning, match="unfinished"):
+        posterior = mk.sample_posterior(*small).posterior
+    assert posterior.attrs["finished"] == 0
+    np.testing.assert_array_equal(posterior["theta"], idata.posterior["theta"][:, :7])
+
+
+def test_ctrl_c_in_warm_up_returns_the_current_state(small, interrupt):
+    interrupt(chain, "advance", after=4 * 5)
+    with pytest.warns(mk.FitWarning, match="unfinished"):
+        posterior = mk.sample_posterior(*small).posterior
+    assert (posterior.attrs["warmed_up"], posterior["theta"].shape) == (0, (4, 1, N, 2))
+    np.testing.assert_allclose(posterior["theta"].sum("community"), 1, atol=1e-5)
+
+
+def test_bad_requests_are_refused_up_front(small):
+    with pytest.raises(MemoryError, match=r"nodes=.*thin"):
+        mk.sample_posterior(*small, draws=10**10)
+    for options, cause in (
+        ({"k": 2}, "either"),
+        ({"nodes": ["x"]}, "unknown node"),
+        ({"thin": 0}, "thin"),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            mk.sample_posterior(*small, **options)
+
+
+def test_the_hand_off_density_has_the_right_jacobian(x64):
+    graph, _ = mk.simulate(N, 2, rho=0.6)
+    start = mk.geonmf(graph, 2)
+    assert start.theta.min() == 0
+    log_density, position, to_params = mk.unconstrained_posterior(
+        graph, start, structure="full", alpha="sample"
+    )
+    flat, unravel = jax.flatten_util.ravel_pytree(position)
+
+    @jax.jit
+    def constrained(flat):
+        params = to_params(unravel(flat))
+        rates = (params.rho * params.B)[np.triu_indices(2)]
+        return jax.numpy.concatenate(
+            [params.theta[:, 0], rates, jax.numpy.exp(unravel(flat)["log_alpha"])]
+        )
+
+    gaps = []
+    for point in flat + np.random.default_rng(0).normal(0, 0.3, (3, len(flat))):
+        values = np.asarray(constrained(point))
+        prior = (
+            stats.beta.logpdf(values[:N], *values[-2:]).sum()
+            + stats.expon.logpdf(values[-2:]).sum()
+        )
+        volume = np.linalg.slogdet(jax.jacfwd(constrained)(point))[1]
+        gaps.append(
+            log_density(unravel(point))
+            - mk.log_likelihood(to_params(unravel(point)), graph)
+            - prior
+            - volume
+        )
+    assert np.ptp(gaps) < 1e-6

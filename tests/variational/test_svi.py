@@ -1,0 +1,163 @@
+from itertools import combinations
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import digamma, gammaln
+
+import mmsbkit as mk
+from mmsbkit.result.draws import import_arviz
+from mmsbkit.variational import passes, updates
+
+N, K = 40, 2
+STRUCTURES = pytest.mark.parametrize(
+    "free", [np.eye(K, dtype=bool), np.ones((K, K), bool)], ids=["diagonal", "full"]
+)
+
+
+def problem(free):
+    rng = np.random.default_rng(0)
+    shapes = rng.uniform(5, 60, (2, K, K))
+    state = updates.State(jnp.asarray(rng.uniform(1, 70, (N, K))), jnp.asarray(shapes + shapes.mT))
+    return (
+        mk.simulate(N, K, rho=0.6)[0],
+        state,
+        updates.Prior(jnp.array([0.7, 1.2]), free, jnp.array(0.01)),
+    )
+
+
+def by_enumeration(graph, state, prior):
+    """The update and the ELBO, with every pair's indicator distribution written out."""
+    gamma, shapes, alpha = map(np.asarray, (*state, prior.alpha))
+    log_theta = digamma(gamma) - digamma(gamma.sum(axis=1, keepdims=True))
+    log_rates = np.where(
+        prior.free,
+        digamma(shapes) - digamma(shapes.sum(axis=0)),
+        np.log([0.01, 0.99])[:, None, None],
+    )
+    new_gamma, counts, dense = (
+        np.tile(alpha, (N, 1)),
+        np.zeros((2, K, K)),
+        graph.to_scipy().toarray(),
+    )
+    elbo = sum(stats.dirichlet.entropy(row) for row in gamma) + np.sum((alpha - 1) * log_theta)
+    elbo += (
+        N * (gammaln(alpha.sum()) - gammaln(alpha).sum())
+        + stats.beta.entropy(*shapes)[np.triu(prior.free)].sum()
+    )
+    for i, j in combinations(range(N), 2):
+        kind = int(not dense[i, j])
+        logs = log_theta[i][:, None] + log_theta[j] + log_rates[kind]
+        phi = np.exp(logs) / np.exp(logs).sum()
+        elbo += np.sum(phi * (logs - np.log(phi)))
+        new_gamma[i] += phi.sum(axis=1)
+        new_gamma[j] += phi.sum(axis=0)
+        counts[kind] += phi + phi.T - np.diag(np.diag(phi))
+    return new_gamma, 1 + counts, elbo
+
+
+@STRUCTURES
+def test_full_batch_and_elbo_match_enumeration(x64, free):
+    graph, state, prior = problem(free)
+    gamma, shapes, elbo = by_enumeration(graph, state, prior)
+    found = jax.jit(updates.full_batch)(graph.adjacency, state, prior)
+    np.testing.assert_allclose(found.gamma, gamma, rtol=1e-6)
+    np.testing.assert_allclose(found.shapes, shapes, rtol=1e-6)
+    assert jax.jit(updates.elbo)(graph.adjacency, state, prior) == pytest.approx(elbo, rel=1e-7)
+
+
+@STRUCTURES
+def test_full_batch_never_lowers_the_elbo(x64, free):
+    graph, state, prior = problem(free)
+
+    def step(state, _):
+        return updates.full_batch(graph.adjacency, state, prior), updates.elbo(
+            graph.adjacency, state, prior
+        )
+
+    elbos = np.asarray(jax.lax.scan(step, state, length=300)[1])
+    assert np.diff(elbos).min() > -1e-7 and elbos[-1] > elbos[0] + 10
+
+
+@STRUCTURES
+def test_the_minibatch_is_unbiased(x64, free):
+    graph, state, prior = problem(free)
+    draws, batch = 20_000, 10
+
+    def estimate(key):
+        node_key, key = jax.random.split(key)
+        nodes = updates.sample_nodes(node_key, N, batch)
+        return nodes, updates.minibatch(graph.adjacency, state, prior, key, nodes, 8)
+
+    nodes, (gammas, shapes) = jax.device_get(
+        jax.jit(jax.vmap(estimate))(jax.random.split(jax.random.key(0), draws))
+    )
+    gamma, expected, _ = by_enumeration(graph, state, prior)
+    for samples, exact in [(shapes, expected), *((gammas[nodes == i], gamma[i]) for i in range(N))]:
+        error = samples.std(axis=0) / np.sqrt(len(samples))
+        assert (error > 0).all() and (np.abs(samples.mean(axis=0) - exact) < 4.5 * error).all()
+
+
+@pytest.fixture(scope="module")
+def drawn():
+    return mk.simulate(5000, 3, rho=0.02)
+
+
+@pytest.fixture(scope="module")
+def fitted(drawn):
+    return mk.svi(drawn[0], 3, progress=False)
+
+
+def test_a_random_start_is_level_with_svinet(drawn, fitted):
+    assert mk.metrics.relative_error(fitted, drawn[1]) < 0.209
+    np.testing.assert_allclose(fitted.rho * np.diag(fitted.B), 0.02, rtol=0.1)
+    trace = fitted.info["trace"]
+    assert fitted.info["converged"] and trace["held_out"][-1] > trace["held_out"][0] + 0.1
+    assert trace["elbo"][-1] > trace["elbo"][0]
+    assert mk.svi(drawn[0], 3, init="geonmf").info["iterations"] < fitted.info["iterations"]
+
+
+@pytest.mark.slow
+def test_a_full_b_in_batches_of_nodes():
+    graph, truth = mk.simulate(1000, 2, B=[[0.2, 1], [1, 0.4]], alpha0=0.2, rho=0.3)
+    fit = mk.svi(
+        graph,
+        2,
+        init=mk.geonmf(graph, 2, indefinite=True),
+        structure="full",
+        alpha=0.6,
+        batch_nodes=300,
+    )
+    assert mk.metrics.relative_error(fit, truth) < 0.12
+    # B alone drifts along the likelihood's flat direction, so P is what must be right.
+    found, exact = mk.edge_probabilities(fit.params), mk.edge_probabilities(truth)
+    assert np.linalg.norm(found - exact) < 0.15 * np.linalg.norm(exact)
+    assert fit.B[0, 1] == 1
+
+
+def test_variational_draws(fitted):
+    idata = mk.variational_draws(fitted, draws=2000, nodes=[7, 3])
+    theta = idata.posterior["theta"].sel(node=7, chain=0).to_numpy()
+    exact = stats.dirichlet(fitted.info["gamma"][7].astype(float))
+    assert (np.abs(theta.mean(axis=0) - exact.mean()) < 4 * np.sqrt(exact.var() / 2000)).all()
+    np.testing.assert_allclose(theta.var(axis=0), exact.var(), rtol=0.25)
+    assert import_arviz().ess(idata, var_names=["rho"])["rho"] > 1000
+
+
+def test_stopping_early_warns(drawn, interrupt):
+    with pytest.warns(mk.FitWarning, match="did not converge"):
+        assert not mk.svi(drawn[0], 3, init="geonmf", max_passes=20).info["converged"]
+    interrupt(passes, "advance", after=1)
+    with pytest.warns(mk.FitWarning, match="unfinished"):
+        assert not mk.svi(drawn[0], 3, init="geonmf").info["finished"]
+
+
+def test_bad_input_names_its_cause(drawn, fitted):
+    with pytest.raises(ValueError, match="init must be"):
+        mk.svi(drawn[0], 3, init="spectral")
+    with pytest.raises(ValueError, match="init has 3 communities"):
+        mk.svi(drawn[0], 2, init=fitted)
+    with pytest.raises(ValueError, match="made by svi"):
+        mk.variational_draws(mk.geonmf(drawn[0], 3))
