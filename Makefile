@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+SITE = build/site
 
-.PHONY: demo test lint venv
+.PHONY: demo docs test lint venv
 
 venv: $(VENV)/.installed
 
@@ -12,6 +13,12 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(PYTEST_FLAGS)
 
+# Any warning fails the build. Read the site at $(SITE)/index.html; it needs no network.
+docs: $(VENV)/.installed
+	rm -rf $(SITE) build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site \
+		--doctree-dir build/doctrees . $(SITE)
+
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -19,5 +26,5 @@ lint: $(VENV)/.installed
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev,docs]"
 	touch $@

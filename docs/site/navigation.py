@@ -1,0 +1,60 @@
+"""The sidebar and the front page, made here so that the Markdown needs no Sphinx directives."""
+
+import re
+import shutil
+from fnmatch import fnmatch
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
+SECTIONS = {
+    "Tutorials": ["notebooks/README", "notebooks/*"],
+    "Guide": [
+        "docs/model",
+        "docs/methods",
+        "docs/refinement",
+        "docs/choosing-k",
+        "docs/scores",
+        "docs/input-output",
+        "docs/plots",
+        "docs/baselines",
+        "docs/clusters",
+        "docs/*",
+    ],
+    "Evidence": ["docs/benchmarks", "docs/paper-*", "docs/limits"],
+    "Reference": [
+        "docs/interface",
+        "docs/reference/mmsbkit",
+        "docs/reference/*",
+        "docs/reference/results",
+    ],
+    "Contributing": ["docs/architecture"],
+}
+"""A page goes to the longest pattern that matches it, so a new one appears in the guide."""
+
+
+def add_sidebar(app: Sphinx, page: str, source: list[str]) -> None:
+    if page != app.config.root_doc:
+        return
+    pages: dict[str, list[str]] = {each: [] for section in SECTIONS.values() for each in section}
+    for name in sorted(app.env.found_docs - {page}):
+        pages[max((each for each in pages if fnmatch(name, each)), key=len)].append(name)
+    for caption, patterns in SECTIONS.items():
+        entries = "\n".join(name for pattern in patterns for name in pages[pattern])
+        source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}\n```\n"
+
+
+def open_folders(app: Sphinx, page: str, source: list[str]) -> None:
+    """A link to the folder of notebooks leads to its README, as on GitHub."""
+    source[0] = re.sub(r"(\]\((?:\.\./)?notebooks)/?\)", r"\1/README.md)", source[0])
+
+
+def write_index(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        shutil.copy(Path(app.outdir, f"{app.config.root_doc}.html"), Path(app.outdir, "index.html"))
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", add_sidebar)
+    app.connect("source-read", open_folders)
+    app.connect("build-finished", write_index)
