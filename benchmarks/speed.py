@@ -17,7 +17,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 import mmsbkit as mk
 from benchmarks.common import data_folder, medians, pareto_weights, print_table, seconds
-from mmsbkit.linalg import product
+from mmsbkit.linalg.compiled.chunks import Chunks
 from mmsbkit.linalg.eigen import block_width
 from paper_checks.networks import find_networks
 from paper_checks.timing import timed
@@ -74,7 +74,7 @@ def measure(name: str, matrix: sp.csr_array, k: int, bandwidth: float) -> list[d
     )
     fitting = timed(lambda: mk.fit(graph, k, progress=False)).seconds
 
-    block, multiply = jax.numpy.ones((graph.n_nodes, block_width(k))), jax.jit(product)
+    block, multiply = jax.numpy.ones((graph.n_nodes, block_width(k))), jax.jit(Chunks.product)
     each = min(seconds(lambda: multiply(graph.adjacency, block)) for _ in range(5))
     traffic = matrix.nnz * 4 * (1 + block.shape[1]) + block.nbytes
     return [

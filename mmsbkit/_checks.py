@@ -1,13 +1,14 @@
 """Checks of the arguments that many public functions share."""
 
+import sys
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
-import jax
 import numpy as np
 
-Seed = int | jax.Array
+Seed: TypeAlias = Any
+"""An int or a JAX key."""
 
 
 def check_count(name: str, value: Any, least: int = 1) -> int:
@@ -29,7 +30,7 @@ def check_k(k: Any, n_nodes: int) -> int:
 
 def check_number(name: str, value: Any) -> float:
     """Return `value` as a float, if it is a real number."""
-    if not isinstance(value, Real) and not (isinstance(value, jax.Array) and value.ndim == 0):
+    if not isinstance(value, Real) and not (hasattr(value, "aval") and value.ndim == 0):
         raise TypeError(f"{name} must be a number, not {value!r}")
     return float(value)
 
@@ -67,9 +68,14 @@ def check_alpha(alpha: Any, k: int) -> np.ndarray:
     return np.broadcast_to(values, (k,)).copy()
 
 
-def seed_words(seed: Seed) -> np.ndarray:
-    """The 32-bit words of a seed. An int and the JAX key made from it give the same words."""
-    if isinstance(seed, jax.Array) and jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key):
+def as_key(seed: Seed) -> np.ndarray:
+    """A seed as two 32-bit words. An int and the JAX key made from it give the same words."""
+    jax = sys.modules.get("jax")  # Without it there can be no key.
+    if (
+        jax
+        and isinstance(seed, jax.Array)
+        and jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key)
+    ):
         seed = jax.random.key_data(seed)
     if getattr(seed, "dtype", None) == np.uint32 and np.shape(seed) == (2,):
         return np.asarray(seed)
@@ -80,17 +86,19 @@ def seed_words(seed: Seed) -> np.ndarray:
     return np.array(divmod(int(seed), 2**32), dtype=np.uint32)
 
 
-def as_key(seed: Seed) -> jax.Array:
-    """A JAX key from an int or a key."""
-    return jax.random.wrap_key_data(jax.device_put(seed_words(seed)), impl="threefry2x32")
+def as_jax_key(seed: Seed) -> Any:
+    """A key for JAX's own generator."""
+    import jax
+
+    return jax.random.wrap_key_data(jax.device_put(as_key(seed)), impl="threefry2x32")
 
 
 def as_generator(seed: Seed) -> np.random.Generator:
     """A NumPy generator from an int or a JAX key, for work on the host."""
-    return np.random.default_rng(seed_words(seed))
+    return np.random.default_rng(as_key(seed))
 
 
 def seed_record(seed: Seed) -> int:
     """The int that reproduces `seed`."""
-    high, low = seed_words(seed)
+    high, low = as_key(seed)
     return int(high) << 32 | int(low)

@@ -11,7 +11,7 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
-from mmsbkit.linalg import programs
+from mmsbkit.graph import graph
 
 # Tracing makes many short-lived objects, and XLA's older code generator compiles twice as fast.
 # An unknown flag is fatal, so other versions of JAX keep the default generator.
@@ -41,6 +41,14 @@ def data():
     return Path(os.environ["MMSBKIT_DATA"])
 
 
+@pytest.fixture(params=["numpy", "jax"])
+def backend(request, monkeypatch):
+    """Runs a test twice, with backend="auto" meaning each back end in turn."""
+    limit = float("inf") if request.param == "numpy" else 0
+    monkeypatch.setattr(graph, "_REPAYS_COMPILING", limit)
+    return request.param
+
+
 @pytest.fixture
 def x64():
     with jax.enable_x64(True):
@@ -59,9 +67,8 @@ def python():
 
 
 @pytest.fixture
-def compilations(monkeypatch):
+def compilations():
     """A context manager that yields a list, with an entry for each program compiled inside it."""
-    monkeypatch.setattr(programs, "_CROWDED", 1)  # Releasing programs would count as compiling.
 
     @contextmanager
     def count():

@@ -1,20 +1,25 @@
 """The first and last steps of every spectral baseline: eigenvectors in, a checked Fit out."""
 
-from functools import partial
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
 from mmsbkit._checks import Seed
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph
-from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, product, top_eigenpairs
+from mmsbkit.linalg import (
+    Adjacency,
+    Array,
+    Eigenpairs,
+    kernel,
+    namespace,
+    to_host,
+    top_eigenpairs,
+    while_loop,
+)
 from mmsbkit.model.params import Params
 from mmsbkit.result.doubts import check_eigensolver, spectral_doubts
-from mmsbkit.result.fit import Fit, make_fit, to_host
+from mmsbkit.result.fit import Fit, make_fit
 from mmsbkit.spectral.spread import resolved_rows
 
 _TOLERANCE = 1e-4
@@ -22,8 +27,7 @@ _TAIL_TOLERANCE = 1e-3
 _TAIL_SWEEPS = 300
 
 
-@partial(jax.jit, static_argnames=("k", "by_magnitude"))
-@full_precision
+@kernel("k", "by_magnitude")
 def leading_eigenpairs(
     adjacency: Adjacency, nodes: Array, key: Array, k: int, by_magnitude: bool
 ) -> Eigenpairs:
@@ -31,8 +35,9 @@ def leading_eigenpairs(
 
     Rows are exactly zero on the components that the eigenvectors do not reach.
     """
+    xp = namespace(adjacency)
     eigen = top_eigenpairs(
-        lambda x: jnp.where(nodes[:, None], product(adjacency, x), 0),
+        lambda x: xp.where(nodes[:, None], adjacency.product(x), 0),
         key,
         n=adjacency.n_nodes,
         k=k,
@@ -51,25 +56,26 @@ def _solve_tails(adjacency: Adjacency, eigen: Eigenpairs, nodes: Array) -> Array
     normalise rows however small. Jacobi sweeps with the large rows held fixed give the small ones
     to a relative accuracy, as the double-precision solvers of the published codes do.
     """
-    sizes = jnp.abs(eigen.values)
-    null = sizes <= 100 * jnp.finfo(sizes.dtype).eps * sizes.max()
-    inverse = jnp.where(null, 0, 1 / eigen.values)
+    xp = namespace(adjacency)
+    sizes = xp.abs(eigen.values)
+    null = sizes <= 100 * xp.finfo(sizes.dtype).eps * sizes.max()
+    inverse = xp.where(null, 0, 1 / eigen.values)
     signal = eigen._replace(
-        values=jnp.where(null, sizes.max(), sizes), vectors=jnp.where(null, 0, eigen.vectors)
+        values=xp.where(null, sizes.max(), sizes), vectors=xp.where(null, 0, eigen.vectors)
     )
     large = resolved_rows(signal) & nodes
     small = (nodes & ~large)[:, None]
 
     def sweep(state: tuple[Array, Array, int]) -> tuple[Array, Array, int]:
         old, _, sweeps = state
-        new = jnp.where(small, jnp.clip(product(adjacency, old) * inverse, -1, 1), old)
-        moving = jnp.abs(new - old).max(axis=1) > _TAIL_TOLERANCE * jnp.abs(new).max(axis=1)
+        new = xp.where(small, xp.clip(adjacency.product(old) * inverse, -1, 1), old)
+        moving = xp.abs(new - old).max(axis=1) > _TAIL_TOLERANCE * xp.abs(new).max(axis=1)
         return new, moving.any(), sweeps + 1
 
-    return lax.while_loop(
+    return while_loop(
         lambda state: state[1] & (state[2] < _TAIL_SWEEPS),
         sweep,
-        (jnp.where(large[:, None], signal.vectors, 0), small.any(), 0),
+        (xp.where(large[:, None], signal.vectors, 0), small.any(), 0),
     )[0]
 
 

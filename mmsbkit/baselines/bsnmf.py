@@ -1,17 +1,23 @@
 """Bayesian NMF (Psorakis, Roberts, Ebden and Sheldon): Poisson factors with shrinkage."""
 
-from functools import partial
 from typing import Any, NamedTuple
-
-import jax
-import jax.numpy as jnp
-from jax import Array, lax
 
 from mmsbkit._checks import Seed, as_key, check_count, check_k, check_share
 from mmsbkit._warnings import warn
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
-from mmsbkit.linalg import Adjacency, dot, edge_sums, float_dtype, full_precision
+from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.linalg import (
+    Adjacency,
+    Array,
+    column_sums,
+    dot,
+    float_dtype,
+    kernel,
+    namespace,
+    random,
+    while_loop,
+)
 from mmsbkit.model.params import Params
 from mmsbkit.result.fit import Fit, make_fit
 
@@ -61,7 +67,7 @@ def bsnmf(
     graph = as_graph(graph)
     k, max_iterations = check_k(k, graph.n_nodes), check_count("max_iterations", max_iterations)
     tol = check_share("tol", tol)
-    params, state, uninformed = _solve(graph.adjacency, as_key(seed), k, tol, max_iterations)
+    params, state, uninformed = _solve(adjacency_on(graph), as_key(seed), k, tol, max_iterations)
     converged = float(state.change) <= tol
     if not converged:
         warn(
@@ -72,34 +78,34 @@ def bsnmf(
     return make_fit(params, graph.nodes, info, "bsnmf", seed)
 
 
-@partial(jax.jit, static_argnames="k")
-@full_precision
+@kernel("k")
 def _solve(
     adjacency: Adjacency, key: Array, k: int, tol: float, max_iterations: int
 ) -> tuple[Params, BSNMFInfo, Array]:
+    xp = namespace(adjacency)
     linked, dtype = adjacency.degrees > 0, float_dtype()
 
     def ratio(own: Array, other: Array) -> Array:
-        return other / jnp.maximum(dot(own, other), 1e-20)
+        return other / xp.maximum(dot(own, other), 1e-20)
 
     def update(own: Array, other: Array, precisions: Array) -> Array:
-        counts = own * edge_sums(adjacency, ratio, own, other)
-        return counts / jnp.maximum(other.sum(axis=0) + precisions * own, 1e-20)
+        counts = own * adjacency.edge_sums(ratio, own, other)
+        return counts / xp.maximum(column_sums(other) + precisions * own, 1e-20)
 
     def step(state: BSNMFInfo) -> BSNMFInfo:
         right = update(state.right, state.left, state.precisions)
-        squares = jnp.sum(state.left**2 + right**2, axis=0)
-        precisions = (linked.sum() + _SHAPE - 1) / (squares / 2 + _RATE)
+        squares = xp.sum(state.left**2 + right**2, axis=0)
+        precisions = (linked.sum().astype(dtype) + _SHAPE - 1) / (squares / 2 + _RATE)
         left = update(state.left, right, precisions)
-        change = jnp.abs(left - state.left).sum() / jnp.maximum(left.sum(), 1e-30)
+        change = xp.abs(left - state.left).sum() / xp.maximum(left.sum(), 1e-30)
         return BSNMFInfo(left, right, precisions, change, state.iterations + 1)
 
     # Isolated nodes are left out, as in the authors' code: a row of zeros stays zero.
-    left, right = jax.random.uniform(key, (2, len(linked), k), dtype, 1e-6) * linked[:, None]
-    state = lax.while_loop(
+    left, right = random.uniform(key, (2, len(linked), k)) * linked[:, None]
+    state = while_loop(
         lambda state: (state.change > tol) & (state.iterations < max_iterations),
         step,
-        BSNMFInfo(left, right, jnp.ones(k, dtype), jnp.array(jnp.inf, dtype), jnp.array(0)),
+        BSNMFInfo(left, right, xp.ones(k, dtype), xp.array(xp.inf, dtype), xp.array(0)),
     )
     # A component that is being switched off decays without ever reaching zero.
     edges = state.left.sum(axis=0) * state.right.sum(axis=0)

@@ -1,12 +1,8 @@
 """Mixed-SCORE (Jin, Ke and Luo): a simplex in the ratios of eigenvectors, free of degrees."""
 
-from functools import partial
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from scipy.sparse.csgraph import connected_components
 
 from mmsbkit._checks import Seed, as_key, check_count, check_k
@@ -15,7 +11,8 @@ from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.baselines._vertex_hunting import hunt_vertices
 from mmsbkit.graph import Graph, as_graph
-from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, unit_rows
+from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.linalg import Adjacency, Array, Eigenpairs, kernel, namespace, random, unit_rows
 from mmsbkit.model.params import Params
 from mmsbkit.result.fit import Fit
 from mmsbkit.spectral.corners import condition_number, invert
@@ -68,8 +65,8 @@ def mixed_score(
         n_centres = check_count("n_centres", n_centres, k)
         if n_centres > graph.n_nodes:
             raise ValueError(f"n_centres must not exceed the number of nodes ({graph.n_nodes})")
-    eigen = leading_eigenpairs(graph.adjacency, _largest_component(graph), key, k, True)
-    params, info = _estimate(graph.adjacency, eigen, key, n_centres, restarts)
+    eigen = leading_eigenpairs(adjacency_on(graph), _largest_component(graph), key, k, True)
+    params, info = _estimate(adjacency_on(graph), eigen, key, n_centres, restarts)
     if np.min(np.asarray(info.self_affinities)) <= 0:
         warn(
             "mixed_score found a community with no affinity for itself, which its model rules "
@@ -89,24 +86,24 @@ def _largest_component(graph: Graph) -> np.ndarray:
     return inside
 
 
-@partial(jax.jit, static_argnames=("n_centres", "restarts"))
-@full_precision
+@kernel("n_centres", "restarts")
 def _estimate(
     adjacency: Adjacency, eigen: Eigenpairs, key: Array, n_centres: int | None, restarts: int
 ) -> tuple[Params, MixedSCOREInfo]:
+    xp = namespace(adjacency)
     # In a bipartite graph -lambda_1 ties with lambda_1, and may have come first.
-    order = jnp.argsort(-eigen.values)
+    order = xp.argsort(-eigen.values)
     values, vectors = eigen.values[order], eigen.vectors[:, order]
     used = vectors.any(axis=1)
-    leading = jnp.maximum(jnp.abs(vectors[:, :1]), jnp.finfo(vectors.dtype).tiny)
-    cutoff = jnp.log(used.sum().astype(vectors.dtype))
-    ratios = jnp.clip(vectors[:, 1:] / leading, -cutoff, cutoff)
+    leading = xp.maximum(xp.abs(vectors[:, :1]), xp.finfo(vectors.dtype).tiny)
+    cutoff = xp.log(used.sum().astype(vectors.dtype))
+    ratios = xp.clip(vectors[:, 1:] / leading, -cutoff, cutoff)
 
     # With a leading 1, barycentric coordinates become linear ones.
-    points = jnp.column_stack([jnp.ones_like(leading), ratios])
-    hunt = hunt_vertices(points, used, jax.random.fold_in(key, 1), n_centres, restarts)
+    points = xp.column_stack([xp.ones_like(leading), ratios])
+    hunt = hunt_vertices(points, used, random.fold_in(key, 1), n_centres, restarts)
     affinities = hunt.vertices**2 @ values
-    scales = jnp.sqrt(jnp.maximum(jnp.abs(affinities), 1e-6 * values[0]))
+    scales = xp.sqrt(xp.maximum(xp.abs(affinities), 1e-6 * values[0]))
     positions = points @ invert(hunt.vertices) * scales * leading * used[:, None]
     params, uninformed = degree_corrected_params(adjacency, positions)
     return params, MixedSCOREInfo(

@@ -1,17 +1,13 @@
 """OCCAM (Zhang, Levina and Zhu): K-medians on a regularised, row-normalised embedding."""
 
-from functools import partial
 from typing import Any, NamedTuple
-
-import jax
-import jax.numpy as jnp
-from jax import Array
 
 from mmsbkit._checks import Seed, as_key, check_count, check_k, check_number
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
-from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, unit_rows
+from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.linalg import Adjacency, Array, Eigenpairs, kernel, namespace, random, unit_rows
 from mmsbkit.model.params import Params
 from mmsbkit.result.fit import Fit
 from mmsbkit.spectral.clustering import k_medians
@@ -62,27 +58,27 @@ def occam(
         tau = 0.1 * (graph.degrees.mean() / ((n - 1) * k)) ** 0.2 * k**1.5 / n**0.3
     elif not 0 <= check_number("tau", tau) < float("inf"):
         raise ValueError(f"tau must be non-negative and finite, not {tau}")
-    eigen = leading_eigenpairs(graph.adjacency, graph.degrees > 0, key, k, False)
-    params, info = _estimate(graph.adjacency, eigen, key, float(tau), restarts)
+    eigen = leading_eigenpairs(adjacency_on(graph), graph.degrees > 0, key, k, False)
+    params, info = _estimate(adjacency_on(graph), eigen, key, float(tau), restarts)
     return spectral_fit("occam", graph, seed, eigen, params, info._asdict(), by_magnitude=False)
 
 
-@partial(jax.jit, static_argnames="restarts")
-@full_precision
+@kernel("restarts")
 def _estimate(
     adjacency: Adjacency, eigen: Eigenpairs, key: Array, tau: Array, restarts: int
 ) -> tuple[Params, OCCAMInfo]:
-    embedding = eigen.vectors * jnp.sqrt(jnp.maximum(eigen.values, 0))
+    xp = namespace(adjacency)
+    embedding = eigen.vectors * xp.sqrt(xp.maximum(eigen.values, 0))
     directions = unit_rows(embedding)
-    lengths = jnp.sum(embedding * directions, axis=1)
+    lengths = xp.sum(embedding * directions, axis=1)
     used = lengths > 0
-    points = directions * jnp.where(used, lengths / (lengths + tau), 0)[:, None]
-    medians = k_medians(points, used, jax.random.fold_in(key, 1), points.shape[1], restarts)
+    points = directions * xp.where(used, lengths / (lengths + tau), 0)[:, None]
+    medians = k_medians(points, used, random.fold_in(key, 1), points.shape[1], restarts)
 
     # S^(-1), with the medians' lengths taken out first: a short one is no reason to drop a rank.
     axes = unit_rows(medians.centres)
-    reach = jnp.sum(medians.centres * axes, axis=1)
-    positions = embedding @ invert(axes) / jnp.maximum(reach, 1e-12 * reach.max())
+    reach = xp.sum(medians.centres * axes, axis=1)
+    positions = embedding @ invert(axes) / xp.maximum(reach, 1e-12 * reach.max())
     params, uninformed = degree_corrected_params(adjacency, positions)
     return params, OCCAMInfo(
         medians.converged,

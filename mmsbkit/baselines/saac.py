@@ -1,20 +1,25 @@
 """SAAC (Kaufmann, Bonald and Lelarge): additive clustering of the leading eigenvectors."""
 
 import math
-from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from mmsbkit._checks import Seed, as_key, check_count, check_k
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
-from mmsbkit.linalg import Adjacency, Eigenpairs, full_precision, unit_rows
+from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.linalg import (
+    Adjacency,
+    Array,
+    Eigenpairs,
+    kernel,
+    namespace,
+    random,
+    unit_rows,
+)
 from mmsbkit.model.params import Params
 from mmsbkit.result.fit import Fit
 from mmsbkit.spectral.clustering import best_descent, nearest, plus_plus
@@ -70,8 +75,8 @@ def saac(
     graph = as_graph(graph)
     k, restarts, key = check_k(k, graph.n_nodes), check_count("restarts", restarts), as_key(seed)
     patterns = _patterns(k, max_overlap)
-    eigen = leading_eigenpairs(graph.adjacency, graph.degrees > 0, key, k, True)
-    params, info = _estimate(graph.adjacency, eigen, patterns, key, restarts)
+    eigen = leading_eigenpairs(adjacency_on(graph), graph.degrees > 0, key, k, True)
+    params, info = _estimate(adjacency_on(graph), eigen, patterns, key, restarts)
     details = info._asdict() | {"max_overlap": int(patterns[-1].sum())}
     return spectral_fit("saac", graph, seed, eigen, params, details)
 
@@ -99,14 +104,14 @@ def _patterns(k: int, max_overlap: int | None) -> np.ndarray:
     return patterns
 
 
-@partial(jax.jit, static_argnames="restarts")
-@full_precision
+@kernel("restarts")
 def _estimate(
     adjacency: Adjacency, eigen: Eigenpairs, patterns: Array, key: Array, restarts: int
 ) -> tuple[Params, SAACInfo]:
+    xp = namespace(adjacency)
     points, degrees = eigen.vectors, adjacency.degrees
     patterns, used = patterns.astype(points.dtype), points.any(axis=1)
-    low = used & (degrees <= jnp.nanmedian(jnp.where(used, degrees, jnp.nan)))
+    low = used & (degrees <= xp.nanmedian(xp.where(used, degrees, xp.nan)))
 
     def assign(centres: Array) -> Array:
         return patterns[nearest(points, patterns @ centres)] * used[:, None]
@@ -115,12 +120,12 @@ def _estimate(
         sets = assign(centres)
         gaps = points - sets @ centres
         # Least squares, as a correction, so that a community with no members keeps its centre.
-        return centres + invert(sets.T @ sets) @ (sets.T @ gaps), jnp.sum(gaps**2)
+        return centres + invert(sets.T @ sets) @ (sets.T @ gaps), xp.sum(gaps**2)
 
     def start(key: Array) -> Array:
         return plus_plus(points, used, key, points.shape[1], low)
 
-    best = best_descent(start, improve, jax.random.fold_in(key, 1), restarts, 1e-6)
+    best = best_descent(start, improve, random.fold_in(key, 1), restarts, 1e-6)
     sets = assign(best.centres)
     params, uninformed = degree_corrected_params(adjacency, sets)
     condition = condition_number(unit_rows(best.centres))

@@ -2,17 +2,15 @@
 
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from scipy.spatial import KDTree
 
 from mmsbkit._checks import Seed, as_key, check_flag, check_k
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import least_squares_rates
 from mmsbkit.graph import as_graph
-from mmsbkit.linalg import Adjacency, full_precision, to_simplex, unit_rows
+from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.linalg import Adjacency, Array, kernel, namespace, to_simplex, unit_rows
 from mmsbkit.model.params import Params, from_rates, valid_rates
 from mmsbkit.result.fit import Fit
 from mmsbkit.spectral.corners import condition_number, invert, successive_projection
@@ -58,11 +56,11 @@ def spacl(graph: Any, k: int, *, seed: Seed = 0, prune: bool = True) -> Fit:
     """
     graph = as_graph(graph)
     k, linked = check_k(k, graph.n_nodes), graph.degrees > 0
-    eigen = leading_eigenpairs(graph.adjacency, linked, as_key(seed), k, True)
+    eigen = leading_eigenpairs(adjacency_on(graph), linked, as_key(seed), k, True)
     pruned = np.zeros(graph.n_nodes, dtype=bool)
     if check_flag("prune", prune):
         pruned[linked] = _outliers(np.asarray(eigen.vectors, dtype=float)[linked])
-    params, info = _estimate(graph.adjacency, eigen.vectors, pruned)
+    params, info = _estimate(adjacency_on(graph), eigen.vectors, pruned)
     return spectral_fit("spacl", graph, seed, eigen, params, info._asdict())
 
 
@@ -80,10 +78,10 @@ def _outliers(points: np.ndarray) -> np.ndarray:
     return outliers
 
 
-@jax.jit
-@full_precision
+@kernel()
 def _estimate(adjacency: Adjacency, vectors: Array, pruned: Array) -> tuple[Params, SPACLInfo]:
-    pure_nodes = successive_projection(jnp.where(pruned[:, None], 0, vectors))
+    xp = namespace(adjacency)
+    pure_nodes = successive_projection(xp.where(pruned[:, None], 0, vectors))
     corners = vectors[pure_nodes]
     raw_theta = vectors @ invert(corners)
     theta, informed = to_simplex(unit_rows(raw_theta))

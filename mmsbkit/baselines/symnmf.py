@@ -7,17 +7,25 @@ which stay accurate long after the loss itself is lost in rounding.
 
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
 from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_k, check_share
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
-from mmsbkit.linalg import Adjacency, float_dtype, full_precision, product, squared_norm
+from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.linalg import (
+    Adjacency,
+    Array,
+    assign,
+    float_dtype,
+    kernel,
+    namespace,
+    random,
+    while_loop,
+)
 from mmsbkit.model.params import Params, checked, from_rates
 from mmsbkit.result.fit import Fit, make_fit
+from mmsbkit.spectral.corners import invert
 
 _MEMORY = 10
 """A step must improve on the worst of this many recent losses."""
@@ -87,10 +95,10 @@ def symnmf(
     key = as_key(seed)
     if isinstance(init, str):
         check_choice("init", init, ("random",))
-        start = jax.random.uniform(key, shape, float_dtype())
+        start = random.uniform(key, shape)
     else:
-        start = jnp.asarray(_given_start(init, shape, graph.nodes), float_dtype())
-    params, info = _solve(graph.adjacency, start, tol, max_iterations)
+        start = _given_start(init, shape, graph.nodes).astype(float_dtype())
+    params, info = _solve(adjacency_on(graph), start, tol, max_iterations)
     if not info.converged:
         warn(
             f"symnmf did not converge in {max_iterations:,} iterations (relative gradient "
@@ -117,45 +125,45 @@ def _given_start(init: Any, shape: tuple[int, int], nodes: np.ndarray) -> np.nda
     return start / start.max()
 
 
-@jax.jit
-@full_precision
+@kernel()
 def _solve(
     adjacency: Adjacency, start: Array, tol: float, max_iterations: int
 ) -> tuple[Params, SymNMFInfo]:
+    xp = namespace(adjacency)
     # Work on A / unit, so that fourth powers stay in range whatever the weights are.
     unit = adjacency.degrees.max()
-    target = jnp.maximum(tol, 20 * jnp.finfo(start.dtype).eps)
+    target = xp.maximum(tol, 20 * xp.finfo(start.dtype).eps)
     linked = (adjacency.degrees > 0)[:, None]
 
     def step(state: _State) -> _State:
         gradient = _gradient(state.factor, state.image)
-        trial = jnp.maximum(state.factor - state.step_size * gradient, 0)
-        move, shift = trial - state.factor, product(adjacency, trial) / unit - state.image
+        trial = xp.maximum(state.factor - state.step_size * gradient, 0)
+        move, shift = trial - state.factor, adjacency.product(trial) / unit - state.image
         length, change = _line_search(state, gradient, move, shift)
         factor, image = state.factor + length * move, state.image + length * shift
         # Barzilai and Borwein's step: the inverse of the curvature just seen.
-        curvature = jnp.vdot(move, _gradient(factor, image) - gradient)
-        size = jnp.where(curvature > 0, length * jnp.vdot(move, move) / curvature, 10.0)
-        excess = jnp.roll(state.excess - change, 1).at[0].set(0)
-        return _State(factor, image, jnp.clip(size, 1e-3, 1e4), excess, state.iterations + 1)
+        curvature = xp.vdot(move, _gradient(factor, image) - gradient)
+        size = xp.where(curvature > 0, length * xp.vdot(move, move) / curvature, 10.0)
+        excess = assign(xp.roll(state.excess - change, 1), 0, 0)
+        return _State(factor, image, xp.clip(size, 1e-3, 1e4), excess, state.iterations + 1)
 
-    start = jnp.where(linked, start, 0)
-    image = product(adjacency, start) / unit
-    best = jnp.sqrt(jnp.vdot(start, image) / jnp.sum((start.T @ start) ** 2))
-    scale = jnp.where(best > 0, best, 1)  # The multiple of the start that has the least loss.
-    zeros = jnp.zeros(_MEMORY, start.dtype)
-    state = lax.while_loop(
+    start = xp.where(linked, start, 0)
+    image = adjacency.product(start) / unit
+    best = xp.sqrt(xp.vdot(start, image) / xp.sum((start.T @ start) ** 2))
+    scale = xp.where(best > 0, best, 1)  # The multiple of the start that has the least loss.
+    zeros = xp.zeros(_MEMORY, start.dtype)
+    state = while_loop(
         lambda state: (_residual(state) > target) & (state.iterations < max_iterations),
         step,
-        _State(scale * start, scale * image, zeros[0] + 0.5, zeros, jnp.array(0)),
+        _State(scale * start, scale * image, zeros[0] + 0.5, zeros, xp.array(0)),
     )
 
     # Normalising a row that is within the solver's error of zero would invent a membership.
     tops = state.factor.max(axis=1)
-    informed = tops > jnp.minimum(target, 1e-3) * tops.max()
-    factor = jnp.where(informed[:, None], state.factor, 0) * jnp.sqrt(unit)
-    explained = 2 * jnp.vdot(factor, product(adjacency, factor)) - jnp.sum((factor.T @ factor) ** 2)
-    loss = jnp.maximum(squared_norm(adjacency) - explained, 0)
+    informed = tops > xp.minimum(target, 1e-3) * tops.max()
+    factor = xp.where(informed[:, None], state.factor, 0) * xp.sqrt(unit)
+    explained = 2 * xp.vdot(factor, adjacency.product(factor)) - xp.sum((factor.T @ factor) ** 2)
+    loss = xp.maximum(adjacency.squared_norm() - explained, 0)
     residual = _residual(state)
     info = SymNMFInfo(residual <= target, factor, loss, residual, state.iterations, ~informed)
     return _as_params(factor, informed), info
@@ -168,32 +176,35 @@ def _gradient(factor: Array, image: Array) -> Array:
 
 def _residual(state: _State) -> Array:
     """Zero exactly where the Karush-Kuhn-Tucker conditions hold."""
-    projected = jnp.minimum(state.factor, _gradient(state.factor, state.image))
-    return jnp.linalg.norm(projected) / jnp.maximum(jnp.linalg.norm(state.image), 1e-30)
+    xp = namespace(state)
+    projected = xp.minimum(state.factor, _gradient(state.factor, state.image))
+    return xp.linalg.norm(projected) / xp.maximum(xp.linalg.norm(state.image), 1e-30)
 
 
 def _line_search(state: _State, gradient: Array, move: Array, shift: Array) -> tuple[Array, Array]:
     """The longest of 1, 1/2, ... times `move` that lowers the loss enough, and the change."""
+    xp = namespace(state)
     cross, square = state.factor.T @ move, move.T @ move
     cross = cross + cross.T
-    slope = 4 * jnp.vdot(gradient, move)
-    bend = jnp.vdot(state.factor.T @ state.factor, square) - jnp.vdot(move, shift)
-    quadratic = jnp.vdot(cross, cross) + 2 * bend
-    cubic, quartic = 2 * jnp.vdot(cross, square), jnp.vdot(square, square)
-    t = 0.5 ** jnp.arange(_HALVINGS, dtype=move.dtype)
+    slope = 4 * xp.vdot(gradient, move)
+    bend = xp.vdot(state.factor.T @ state.factor, square) - xp.vdot(move, shift)
+    quadratic = xp.vdot(cross, cross) + 2 * bend
+    cubic, quartic = 2 * xp.vdot(cross, square), xp.vdot(square, square)
+    t = 0.5 ** xp.arange(_HALVINGS, dtype=move.dtype)
     changes = t * (slope + t * (quadratic + t * (cubic + t * quartic)))
-    first = jnp.argmax((changes <= state.excess.max() + 1e-4 * t * slope).at[-1].set(True))
+    first = xp.argmax(assign(changes <= state.excess.max() + 1e-4 * t * slope, -1, True))
     return t[first], changes[first]
 
 
 def _as_params(factor: Array, informed: Array) -> Params:
     """Write W as diag(w) Theta (rho B)^(1/2), with w as near to 1 as least squares can make it."""
+    xp = namespace(factor)
     tops = factor.max(axis=0)
-    columns = factor / jnp.where(tops > 0, tops, 1)
-    stretch = jnp.linalg.pinv(columns.T @ columns, hermitian=True) @ columns.sum(axis=0)
-    stretch = jnp.where(jnp.all((stretch > 0) | (tops == 0)) & (tops > 0), stretch, 1)
+    columns = factor / xp.where(tops > 0, tops, 1)
+    stretch = invert(columns.T @ columns) @ columns.sum(axis=0)
+    stretch = xp.where(xp.all((stretch > 0) | (tops == 0)) & (tops > 0), stretch, 1)
     rows = columns * stretch
     weights = rows.sum(axis=1)
-    theta = rows / jnp.where(informed, weights, 1)[:, None]
-    theta = jnp.where(informed[:, None], theta, 1 / factor.shape[1])
-    return from_rates(theta, jnp.diag((tops / stretch) ** 2), weights)
+    theta = rows / xp.where(informed, weights, 1)[:, None]
+    theta = xp.where(informed[:, None], theta, 1 / factor.shape[1])
+    return from_rates(theta, xp.diag((tops / stretch) ** 2), weights)

@@ -6,12 +6,13 @@ import numpy as np
 
 from mmsbkit._checks import Seed, as_key, check_choice, check_k
 from mmsbkit.estimators.geonmf import run_geonmf
-from mmsbkit.estimators.inputs import bernoulli_graph
 from mmsbkit.estimators.refine import STRUCTURES, Structure, run_refinement, wants_degree_correction
 from mmsbkit.estimators.select_k import select_k
 from mmsbkit.graph import Graph
+from mmsbkit.graph.graph import Backend, choose_backend
 from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.model import Params
+from mmsbkit.model.bernoulli import bernoulli_graph
 from mmsbkit.result.doubts import corner_doubts, eigenvalue_doubts, spectral_doubts
 from mmsbkit.result.fit import Fit, make_fit
 from mmsbkit.spectral.clique_free import clique_free_start
@@ -27,6 +28,7 @@ def fit(
     structure: Structure = "auto",
     degree_correction: bool | Literal["auto"] = "auto",
     progress: bool | None = None,
+    backend: Backend = "auto",
 ) -> Fit:
     """Estimate memberships, B, rho and alpha, with degree weights if the graph needs them.
 
@@ -41,6 +43,7 @@ def fit(
         structure: Whether B is "diagonal" or "full", as in `refine`.
         degree_correction: Whether to fit degree weights, as in `refine`.
         progress: Whether to show a bar. By default one appears on long runs.
+        backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
 
     >>> import mmsbkit as mk
     >>> graph, _ = mk.simulate(600, 3, rho=0.5)
@@ -50,33 +53,35 @@ def fit(
     """
     graph = bernoulli_graph(graph)
     check_choice("structure", structure, STRUCTURES)
-    chosen = k is None
-    k = check_k(select_k(graph, seed=seed).k if chosen else k, graph.n_nodes)
+    chosen, backend = k is None, choose_backend(graph, backend)
+    k = check_k(select_k(graph, seed=seed, backend=backend).k if chosen else k, graph.n_nodes)
 
-    start, info, repelling = _spectral_start(graph, k, seed)
+    start, info, repelling = _spectral_start(graph, k, seed, backend)
     weighted = wants_degree_correction(degree_correction, graph, start.theta)
     method, doubts = "geonmf", eigenvalue_doubts(graph, info, repelling)
     if weighted and not repelling and k > 1:
         # Hubs raise the adjacency's noise level, but not the Bethe Hessian's.
-        if doubts and (chosen or bethe_hessian(graph, as_key(seed), k).k >= k):
+        if doubts and (chosen or bethe_hessian(graph, backend, as_key(seed), k).k >= k):
             doubts = []
-        method, (start, info) = "clique_free", clique_free_start(graph, k, seed)
+        method, (start, info) = "clique_free", clique_free_start(graph, k, seed, backend)
     else:
         doubts += corner_doubts(info)
 
-    params, info = run_refinement(graph, start, info, weighted, structure, seed, progress)
+    params, info = run_refinement(graph, backend, start, info, weighted, structure, seed, progress)
     info = {"pure_nodes": params.theta.argmax(axis=0), **info, "k_chosen": chosen}
     return make_fit(params, graph.nodes, info, f"{method}+refine", seed, doubts)
 
 
-def _spectral_start(graph: Graph, k: int, seed: Seed) -> tuple[Params, dict[str, Any], bool]:
+def _spectral_start(
+    graph: Graph, k: int, seed: Seed, backend: Backend
+) -> tuple[Params, dict[str, Any], bool]:
     """GeoNMF, its diagnostics, and whether communities repel each other.
 
     They do if the largest eigenvalues do not hold k communities, but large negative ones do.
     """
-    params, info = run_geonmf(graph, k, seed=seed)
+    params, info = run_geonmf(graph, k, backend, seed=seed)
     if spectral_doubts(graph, info, indefinite=False):
-        other, details = run_geonmf(graph, k, seed=seed, indefinite=True)
+        other, details = run_geonmf(graph, k, backend, seed=seed, indefinite=True)
         stronger = np.abs(details["eigenvalues"]).min() > 1.2 * info["eigenvalues"].min()
         if stronger and not spectral_doubts(graph, details, indefinite=True):
             return other, details, True

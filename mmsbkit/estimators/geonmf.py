@@ -4,11 +4,13 @@ from typing import Any
 
 from mmsbkit._checks import Seed, as_key, check_flag, check_k, check_share
 from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.graph import Backend, adjacency_on
+from mmsbkit.linalg import to_host
 from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.model import Params
 from mmsbkit.result.doubts import check_eigensolver, spectral_doubts
-from mmsbkit.result.fit import Fit, make_fit, to_host
-from mmsbkit.spectral.geonmf import TOLERANCE, geonmf_params
+from mmsbkit.result.fit import Fit, make_fit
+from mmsbkit.spectral.geonmf import TOLERANCE, geonmf_kernel
 
 
 @explain_lost_peers
@@ -21,6 +23,7 @@ def geonmf(
     epsilon0: float | None = None,
     indefinite: bool = False,
     tol: float = TOLERANCE,
+    backend: Backend = "auto",
 ) -> Fit:
     """Estimate memberships from the corners of the spectral embedding.
 
@@ -39,6 +42,7 @@ def geonmf(
         indefinite: Use the eigenvalues of largest magnitude, for communities that link more to
             each other than within.
         tol: The eigensolver's error, as a share of the sampling error.
+        backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
 
     >>> import mmsbkit as mk
     >>> _, truth = mk.simulate(200, 3, rho=0.5, pure_nodes=1)
@@ -52,7 +56,7 @@ def geonmf(
     tol = check_share("tol", tol)
     split, indefinite = check_flag("split", split), check_flag("indefinite", indefinite)
     params, info = run_geonmf(
-        graph, k, seed=seed, split=split, epsilon0=epsilon0, indefinite=indefinite, tol=tol
+        graph, k, backend, seed=seed, split=split, epsilon0=epsilon0, indefinite=indefinite, tol=tol
     )
     check_eigensolver(info)
     doubts = spectral_doubts(graph, info, indefinite)
@@ -60,10 +64,8 @@ def geonmf(
 
 
 def run_geonmf(
-    graph: Graph, k: int, *, seed: Seed, **options: Any
+    graph: Graph, k: int, backend: Backend, *, seed: Seed, **options: Any
 ) -> tuple[Params, dict[str, Any]]:
     """GeoNMF without checks or warnings, for methods that only start from it."""
-    # Every option is passed, so that all callers share one compilation.
-    options = {"split": False, "epsilon0": None, "indefinite": False, "tol": TOLERANCE} | options
-    params, info = geonmf_params(graph.adjacency, as_key(seed), k, **options)
+    params, info = geonmf_kernel(adjacency_on(graph, backend), as_key(seed), k, **options)
     return to_host((params, info._asdict()))

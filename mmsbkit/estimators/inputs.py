@@ -6,19 +6,12 @@ import numpy as np
 
 from mmsbkit._checks import check_k
 from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.graph import unsharded
 from mmsbkit.graph.names import find_rows
-from mmsbkit.graph.sharded import unsharded
 from mmsbkit.model import Params
-from mmsbkit.model.likelihood import require_probabilities
+from mmsbkit.model.bernoulli import bernoulli_graph
 from mmsbkit.model.params import check_shapes
 from mmsbkit.result.fit import Fit
-
-
-def bernoulli_graph(graph: Any) -> Graph:
-    """`as_graph`, refusing weights that are not probabilities."""
-    graph = as_graph(graph)
-    require_probabilities(graph.adjacency)
-    return graph
 
 
 def whole_graph(graph: Any) -> Graph:

@@ -5,7 +5,6 @@ from types import TracebackType
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from mmsbkit._warnings import warn
 
@@ -16,16 +15,15 @@ class Run:
     """A context that swallows KeyboardInterrupt, so that its caller can return what it has.
 
     `progress` is True for a bar, False for none, and None for one that appears after a few seconds.
+    Time left is shown only for a known `total`, from the steps after the first, which compiles.
     """
 
-    def __init__(self, name: str, total: int, progress: bool | None) -> None:
-        self.name, self.finished, self.steps = name, True, 0
+    def __init__(self, name: str, progress: bool | None, total: int | None = None) -> None:
+        self.name, self.finished, self.steps, self._total = name, True, 0, total
         self._rows: list[dict[str, float]] = []
         self._start = time.perf_counter()
-        delay = 0 if progress else _QUIET_SECONDS
-        self._bar = tqdm(
-            desc=name, total=total, disable=progress is False, delay=delay, leave=False
-        )
+        self._quiet = _QUIET_SECONDS if progress is None else 0 if progress else np.inf
+        self._bar: Any = None
 
     def __enter__(self) -> "Run":
         return self
@@ -33,7 +31,8 @@ class Run:
     def __exit__(
         self, kind: type[BaseException] | None, error: Any, traceback: TracebackType | None
     ) -> bool:
-        self._bar.close()
+        if self._bar is not None:
+            self._bar.close()
         if kind is KeyboardInterrupt:
             self.finished = False
             warn(
@@ -46,7 +45,14 @@ class Run:
         row = {name: float(value) for name, value in values.items()}
         self.steps += steps
         self._rows.append({"iteration": self.steps, "seconds": self.seconds, **row})
-        self._bar.update(steps)
+        if self._bar is not None:
+            self._bar.set_postfix(row, refresh=False)
+            self._bar.update(steps)
+        elif self.seconds >= self._quiet:
+            from tqdm import tqdm
+
+            options = {"total": self._total, "initial": self.steps, "unit": " steps"}
+            self._bar = tqdm(desc=self.name, postfix=row, leave=False, **options)
 
     @property
     def seconds(self) -> float:

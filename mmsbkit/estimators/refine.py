@@ -7,10 +7,12 @@ import numpy as np
 
 from mmsbkit._checks import Seed, as_generator, check_alpha, check_choice, check_count, check_number
 from mmsbkit._warnings import warn
-from mmsbkit.estimators.inputs import bernoulli_graph, start_from
+from mmsbkit.estimators.inputs import start_from
 from mmsbkit.estimators.progress import Run
 from mmsbkit.graph import Graph
+from mmsbkit.graph.graph import Backend, adjacency_on
 from mmsbkit.linalg.peers import explain_lost_peers
+from mmsbkit.model.bernoulli import bernoulli_graph
 from mmsbkit.model.params import Params, from_rates
 from mmsbkit.refinement import schedule
 from mmsbkit.refinement.degrees import are_overdispersed, level_unsupported
@@ -35,6 +37,7 @@ def refine(
     max_iterations: int = MAX_ITERATIONS,
     seed: Seed = 0,
     progress: bool | None = None,
+    backend: Backend = "auto",
 ) -> Fit:
     """Improve a fit by the likelihood, until each row is close to its posterior mean.
 
@@ -53,6 +56,7 @@ def refine(
         max_iterations: Give up, with a warning, after this many steps.
         seed: Picks the nodes on which B's placement is judged.
         progress: Whether to show a bar. By default one appears on long runs.
+        backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
 
     >>> import mmsbkit as mk
     >>> graph, truth = mk.simulate(600, 3, rho=0.5)
@@ -71,7 +75,17 @@ def refine(
     alpha = None if alpha is None else check_alpha(alpha, fit.k)
     known = (fit.info if params is fit.params else {}) | {"uninformed": uninformed}
     params, info = run_refinement(
-        graph, params, known, weighted, structure, seed, progress, alpha, tol, max_iterations
+        graph,
+        backend,
+        params,
+        known,
+        weighted,
+        structure,
+        seed,
+        progress,
+        alpha,
+        tol,
+        max_iterations,
     )
     return make_fit(params, graph.nodes, info, f"{fit.method}+refine", seed)
 
@@ -85,6 +99,7 @@ def wants_degree_correction(choice: bool | str, graph: Graph, theta: np.ndarray)
 
 def run_refinement(
     graph: Graph,
+    backend: Backend,
     start: Params,
     known: dict[str, Any],
     weighted: bool,
@@ -96,7 +111,7 @@ def run_refinement(
     max_iterations: int = MAX_ITERATIONS,
 ) -> tuple[Params, dict[str, Any]]:
     """Refine a start whose diagnostics are `known`, under a progress bar."""
-    adjacency, uninformed = graph.adjacency, known["uninformed"]
+    adjacency, uninformed = adjacency_on(graph, backend), known["uninformed"]
     stage = schedule.init(
         adjacency,
         graph.degrees,
@@ -107,7 +122,7 @@ def run_refinement(
         structure=structure,
     )
     stages = schedule.steps(adjacency, stage, as_generator(seed), structure=structure, tol=tol)
-    with Run("refine", max_iterations, progress) as run:
+    with Run("refine", progress) as run:
         for stage in islice(stages, max_iterations):
             run.advance(change=stage.info.change, alpha0=stage.info.alpha0)
     if run.finished and not stage.converged:

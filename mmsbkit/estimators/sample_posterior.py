@@ -8,13 +8,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from mmsbkit._checks import Seed, as_key, check_count, check_k
+from mmsbkit._checks import Seed, as_jax_key, check_count, check_k
 from mmsbkit.estimators.geonmf import run_geonmf
 from mmsbkit.estimators.inputs import whole_graph
 from mmsbkit.estimators.posterior import make_target
 from mmsbkit.estimators.progress import Run
 from mmsbkit.linalg import float_dtype
-from mmsbkit.linalg.programs import release_programs_if_crowded
 from mmsbkit.mcmc import chain
 from mmsbkit.result.draws import allocate, check_convergence, kept_rows, relabel, to_arviz
 from mmsbkit.result.fit import Fit
@@ -77,14 +76,13 @@ def sample_posterior(
     theta = allocate(chains, draws, len(rows), size)
 
     if fit is None:
-        params, info = run_geonmf(graph, size, seed=seed)
+        params, info = run_geonmf(graph, size, "auto", seed=seed)
         fit = Fit(params=params, nodes=graph.nodes, info=info, method="geonmf", seed=0)
     setup = chain.make_setup(*make_target(graph, fit, structure, alpha, seed))
     runners = [_Runner(setup, rows, seed, index, warmup) for index in range(chains)]
 
-    run = Run("sample_posterior", warmup + draws * thin, progress)
+    run = Run("sample_posterior", progress, total=warmup + draws * thin)
     stacked = _collect(runners, run, theta, warmup, thin)
-    release_programs_if_crowded()
     theta, rates, alphas = stacked.theta, stacked.rates, stacked.alpha
     relabel(stacked.overlap, theta, rates, alphas)
     target = setup.target
@@ -133,7 +131,7 @@ class _Runner:
     def __init__(
         self, setup: chain.Setup, rows: np.ndarray, seed: Seed, index: int, warmup: int
     ) -> None:
-        keys = jax.random.split(jax.random.fold_in(as_key(seed), index))
+        keys = jax.random.split(jax.random.fold_in(as_jax_key(seed), index))
         self.device = jax.local_devices()[index % jax.local_device_count()]
         self.start, self.sweeps, self.warmup = setup, 0, warmup
         parts = chain.init(keys[0], setup), keys[1], setup, rows

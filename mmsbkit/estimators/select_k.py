@@ -8,7 +8,7 @@ import numpy as np
 from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_number
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
-from mmsbkit.linalg.programs import release_programs_if_crowded
+from mmsbkit.graph.graph import Backend, choose_backend
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
 from mmsbkit.spectral.selection.cross_validation import cross_validation
 from mmsbkit.spectral.selection.usvt import usvt
@@ -46,6 +46,7 @@ def select_k(
     max_k: int = 50,
     seed: Seed = 0,
     eta: float | None = None,
+    backend: Backend = "auto",
 ) -> Selection:
     """Estimate the number of communities: the rank of P, as far as noise lets it show.
 
@@ -61,6 +62,7 @@ def select_k(
             `FitWarning` if the evidence asks for more.
         seed: An int or a JAX key.
         eta: For "usvt", the margin in its threshold (2 + eta) sqrt(n p). The default is 0.01.
+        backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
 
     >>> import mmsbkit as mk
     >>> graph, _ = mk.simulate(600, 4, rho=0.5)
@@ -69,18 +71,18 @@ def select_k(
     (4, False, 4)
     """
     graph = as_graph(graph)
+    backend = choose_backend(graph, backend)
     run, label = _METHODS[check_choice("method", method, METHODS)]
     limit, key = min(check_count("max_k", max_k), graph.n_nodes - 1), as_key(seed)
     if eta is None:
-        evidence = run(graph, key, limit + 1)
+        evidence = run(graph, backend, key, limit + 1)
     elif method != "usvt":
         raise ValueError(f"eta belongs to method='usvt', not to {method!r}")
     elif not 0 <= check_number("eta", eta) < np.inf:
         raise ValueError(f"eta must be non-negative and finite, not {eta}")
     else:
-        evidence = usvt(graph, key, limit + 1, eta)
+        evidence = usvt(graph, backend, key, limit + 1, eta)
 
-    release_programs_if_crowded()
     if not evidence.converged:
         warn("the eigensolver did not converge, so k may be too small. Try another seed")
     if evidence.k > limit:

@@ -8,7 +8,7 @@ import numpy as np
 from mmsbkit._checks import (
     Seed,
     as_generator,
-    as_key,
+    as_jax_key,
     check_alpha,
     check_choice,
     check_count,
@@ -82,7 +82,7 @@ def svi(
     if batch_links is None:
         batch_links = next((links for links in (16, 32) if links > 2 * graph.degrees.mean()), 64)
     check_count("batch_links", batch_links)
-    checks = -(-check_count("max_passes", max_passes) // passes.PASSES_PER_CHECK)
+    check_count("max_passes", max_passes)
     if not check_number("tol", tol) >= 0:
         raise ValueError(f"tol must not be negative, not {tol}")
 
@@ -92,14 +92,14 @@ def svi(
     alpha = check_alpha(1 / k + 0.5 if alpha is None else alpha, k)
     prior = Prior(*jax.device_put((alpha, free, 1e-4 * density)))
     state = _initial_state(graph, k, init, jax.device_get(prior), density, seed)
-    options = {
+    options: dict[str, Any] = {
         "batch": batch,
         "pairs": batch_links,
         "order": resolve_order("auto", train.adjacency, k),
     }
 
-    key, best, stalled = as_key(seed), np.full(2, -np.inf), 0
-    with Run("svi", checks * passes.PASSES_PER_CHECK, progress) as run:
+    key, best, stalled = as_jax_key(seed), np.full(2, -np.inf), 0
+    with Run("svi", progress) as run:
         while run.steps < max_passes and stalled < _PATIENCE:
             state, elbo, score = passes.advance(
                 train.adjacency, state, prior, validation, key, run.steps, **options
@@ -153,7 +153,9 @@ def _initial_state(
         if isinstance(init, Fit) and init.k != k:
             raise ValueError(f"init has {init.k} communities, but k is {k}")
         params, _ = (
-            start_from(graph, init) if isinstance(init, Fit) else run_geonmf(graph, k, seed=seed)
+            start_from(graph, init)
+            if isinstance(init, Fit)
+            else run_geonmf(graph, k, "auto", seed=seed)
         )
         theta, rates = interior(params.theta, graph.degrees), params.B + 0.01
     return passes.init(theta, rates, prior, density)

@@ -1,10 +1,22 @@
 """The checked, immutable graph that every estimator works on."""
 
-import jax
+from typing import Any, Literal
+
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit.linalg import Adjacency, float_dtype, pack
+from mmsbkit._checks import check_choice
+from mmsbkit.linalg import Adjacency, float_dtype
+from mmsbkit.linalg.csr import Csr
+
+Backend = Literal["auto", "numpy", "jax"]
+
+_REPAYS_COMPILING = 500_000
+"""With more nodes and edges than this, a first fit is quicker compiled than in NumPy."""
+NO_HOST_HAS_IT = (
+    "this needs the whole matrix on one host, but the graph comes from shard_rows; "
+    "geonmf, refine and log_likelihood work on it"
+)
 
 
 class Graph:
@@ -18,13 +30,19 @@ class Graph:
     array([2., 1., 1.])
     """
 
+    _mesh: Any = None
+    """The devices of a sharded graph."""
+    _whole: "Graph | None" = None
+    """The graph that was sharded, if this host has it."""
+
     def __init__(
         self, matrix: sp.csr_array, nodes: np.ndarray | None = None, *, _checked: bool = False
     ) -> None:
         if not _checked:
             raise TypeError("make a Graph with as_graph or read_graph, which check their input")
         self._matrix = matrix
-        self._packed: dict[np.dtype, Adjacency] = {}
+        self._packed: dict[np.dtype, Any] = {}
+        self._on_host: dict[np.dtype, Csr] = {}
         self._weighted = matrix.dtype != bool
         loops = np.count_nonzero(matrix.diagonal()) if self._weighted else 0
         self._n_edges = int(matrix.nnz - loops) // 2
@@ -56,8 +74,10 @@ class Graph:
         return self._weighted
 
     @property
-    def adjacency(self) -> Adjacency:
+    def adjacency(self) -> Any:
         """The matrix on the device, as a pytree for jitted functions."""
+        import jax
+
         dtype = float_dtype()
         if dtype not in self._packed:
             with jax.ensure_compile_time_eval():
@@ -65,6 +85,8 @@ class Graph:
         return self._packed[dtype]
 
     def _pack(self) -> Adjacency:
+        from mmsbkit.linalg.compiled.chunks import pack
+
         return pack(self._matrix, self._degrees, self._weighted)
 
     def to_scipy(self) -> sp.csr_array:
@@ -79,6 +101,36 @@ class Graph:
 def wrap(matrix: sp.csr_array, nodes: np.ndarray | None = None) -> Graph:
     """A Graph of a matrix known to be symmetric and canonical: boolean, or float with weights."""
     return Graph(matrix, nodes, _checked=True)
+
+
+def choose_backend(graph: Graph, backend: Backend = "auto") -> Backend:
+    """Resolve the `backend` option, from the graph alone."""
+    if check_choice("backend", backend, ("auto", "numpy", "jax")) == "auto":
+        small = graph.n_nodes + graph.n_edges <= _REPAYS_COMPILING
+        return "numpy" if small and graph._mesh is None else "jax"
+    if backend == "numpy" and graph._mesh is not None:
+        raise ValueError("a sharded graph needs backend='jax'")
+    return backend
+
+
+def adjacency_on(graph: Graph, backend: Backend = "auto") -> Adjacency:
+    """The graph as kernels take it. Its back end decides theirs."""
+    if choose_backend(graph, backend) == "jax":
+        return graph.adjacency
+    if (dtype := float_dtype()) not in graph._on_host:
+        graph._on_host[dtype] = Csr(graph._matrix, graph.degrees, graph.weighted)
+    return graph._on_host[dtype]
+
+
+def unsharded(graph: Graph) -> Graph:
+    """The graph on one device, for the methods that look up single rows."""
+    if graph._mesh is not None and graph._whole is None:
+        raise ValueError(NO_HOST_HAS_IT)
+    return graph._whole or graph
+
+
+def largest_weight(graph: Graph) -> float:
+    return float(graph._matrix.data.max()) if graph.weighted else 1.0
 
 
 def _row_sums(matrix: sp.csr_array) -> np.ndarray:

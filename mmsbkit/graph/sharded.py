@@ -10,10 +10,10 @@ from jax.sharding import Mesh
 from mmsbkit._checks import check_count
 from mmsbkit.graph.build import check_node_count, check_weights
 from mmsbkit.graph.convert import as_graph
-from mmsbkit.graph.graph import Graph
+from mmsbkit.graph.graph import NO_HOST_HAS_IT, Graph, unsharded
 from mmsbkit.linalg import Adjacency, float_dtype
+from mmsbkit.linalg.compiled.sharding import flat_mesh, gather_counts, pack_sharded
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.linalg.sharding import flat_mesh, gather_counts, pack_sharded
 
 _HASH_BLOCK = 1 << 16
 
@@ -69,22 +69,9 @@ def shard_rows(rows: Any, first_row: int, mesh: Mesh | None = None) -> Graph:
     return _DistributedGraph(rows, first_row, mesh, int(entries.sum()) // 2)
 
 
-def unsharded(graph: Graph) -> Graph:
-    """The graph on one device, for the methods that look up single rows."""
-    if isinstance(graph, _DistributedGraph):
-        raise ValueError(_NO_HOST_HAS_IT)
-    return graph.whole if isinstance(graph, _ShardedGraph) else graph
-
-
-_NO_HOST_HAS_IT = (
-    "this needs the whole matrix on one host, but the graph comes from shard_rows; "
-    "geonmf, refine and log_likelihood work on it"
-)
-
-
 class _ShardedGraph(Graph):
     def __init__(self, graph: Graph, mesh: Mesh) -> None:
-        self.whole, self._mesh = unsharded(graph), mesh
+        self._whole, self._mesh = unsharded(graph), mesh
         super().__init__(graph._matrix, graph.nodes, _checked=True)
 
     def _pack(self) -> Adjacency:
@@ -106,7 +93,7 @@ class _DistributedGraph(Graph):
         )
 
     def to_scipy(self) -> sp.csr_array:
-        raise ValueError(_NO_HOST_HAS_IT)
+        raise ValueError(NO_HOST_HAS_IT)
 
 
 def _checked_rows(rows: Any, first_row: int, mesh: Mesh) -> sp.csr_array:

@@ -1,37 +1,67 @@
-"""Sparse products and the eigensolver: the only code that knows how edges are stored."""
+"""The two array back ends, sums over edges, and the eigensolver.
 
-from mmsbkit.linalg.adjacency import Adjacency, float_dtype, pack
+A kernel is written once, against `namespace(array)` and the loops here. NumPy arrays run it as it
+stands, and JAX arrays compile it. Nothing imports JAX until a JAX array turns up.
+"""
+
+from mmsbkit.linalg.adjacency import Adjacency
+from mmsbkit.linalg.arrays import (
+    Array,
+    assign,
+    best_assignment,
+    float_dtype,
+    is_host,
+    like,
+    namespace,
+    segment_sum,
+    to_host,
+    tree_map,
+)
+from mmsbkit.linalg.control import cond, each, fori_loop, full_precision, kernel, scan, while_loop
 from mmsbkit.linalg.dense import (
+    column_norms,
+    column_sums,
     dot,
-    full_precision,
     inverse_sqrt,
+    row_norms,
     short_max,
     short_sum,
+    softmax,
     to_simplex,
     unit_rows,
 )
 from mmsbkit.linalg.eigen import Eigenpairs, adjacency_eigenpairs, top_eigenpairs
-from mmsbkit.linalg.products import edge_sums, product, squared_norm, take
-from mmsbkit.linalg.rows import block_sums, sample_neighbours
 
 __all__ = [
     "Adjacency",
+    "Array",
     "Eigenpairs",
     "adjacency_eigenpairs",
-    "block_sums",
+    "assign",
+    "best_assignment",
+    "column_norms",
+    "column_sums",
+    "cond",
     "dot",
-    "edge_sums",
+    "each",
     "float_dtype",
+    "fori_loop",
     "full_precision",
     "inverse_sqrt",
-    "pack",
-    "product",
-    "sample_neighbours",
+    "is_host",
+    "kernel",
+    "like",
+    "namespace",
+    "row_norms",
+    "scan",
+    "segment_sum",
     "short_max",
     "short_sum",
-    "squared_norm",
-    "take",
+    "softmax",
+    "to_host",
     "to_simplex",
     "top_eigenpairs",
+    "tree_map",
     "unit_rows",
+    "while_loop",
 ]

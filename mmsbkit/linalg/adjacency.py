@@ -1,108 +1,48 @@
-"""The sparse layout: each row's neighbours, padded into chunks of equal width.
+"""What kernels may ask of a graph."""
 
-With a fixed width a product is eight gathers added together and one short scatter, which XLA
-compiles to vector code on any device.
-"""
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar
 
-from dataclasses import dataclass, field
+from mmsbkit.linalg.arrays import Array
 
-import jax
-import numpy as np
-import scipy.sparse as sp
-from jax import Array
-from jax.sharding import Mesh
-
-WIDTH = 8
-BLOCK = 8192
-"""Chunks handled at a time, so that temporaries stay in cache."""
 MAX_INDEX = 2**31 - 2
 """The most nodes, and the most chunks on one device, that 32-bit indices can address."""
 
+Term = Callable[[Any, Any], Any]
 
-@jax.tree_util.register_dataclass
-@dataclass(frozen=True)
-class Adjacency:
-    """A symmetric sparse matrix, as a pytree. Pass it to jitted functions as an argument."""
 
-    neighbours: Array
-    """(chunks, WIDTH) column indices. Padding holds n."""
-    rows: Array
-    """(chunks,) the row of each chunk, ascending on each device. Padding holds n - 1."""
-    weights: Array | None
-    """(chunks, WIDTH) entries, or None if all are 1."""
+class Adjacency(ABC):
+    """A symmetric sparse matrix A, on one back end. Only its subclasses know how it is stored."""
+
+    on_host: ClassVar[bool]
     degrees: Array
     """(n,) row sums."""
-    starts: Array | None
-    """(n + 1,) the first chunk of each row, or None if the chunks are split over a mesh."""
-    mesh: Mesh | None = field(default=None, metadata={"static": True})
-    """The devices that the chunks are split over, if more than one."""
+    weights: Array | None
+    """The entries, in any order and with any zeros, or None if all are 1."""
 
     @property
     def n_nodes(self) -> int:
         return self.degrees.shape[0]
 
     @property
+    @abstractmethod
     def capacity(self) -> int:
-        """The number of slots: nonzeros plus padding."""
-        return self.neighbours.size
+        """The number of stored entries, padding included."""
 
+    @abstractmethod
+    def product(self, x: Array) -> Array:
+        """A @ x in floating point, for x of shape (n, columns). It may hold small integers."""
 
-def float_dtype() -> np.dtype:
-    """Float64 where the user has enabled it in JAX, and float32 otherwise."""
-    return jax.dtypes.canonicalize_dtype(np.float64)
+    @abstractmethod
+    def edge_sums(self, term: Term, own: Any, other: Any) -> Any:
+        """Row i is the sum over j != i of A_ij * term(own[i], other[j]).
 
+        `own` and `other` are (n, columns) arrays, or tuples of them, and so is the result. `term`
+        sees many edges at once, along leading axes that broadcast. It must be finite for any two
+        rows, since padding pairs unrelated nodes before it is masked.
+        """
 
-def chunk_counts(matrix: sp.csr_array) -> np.ndarray:
-    """The number of chunks that each row needs."""
-    return -(-np.diff(matrix.indptr).astype(np.int64) // WIDTH)
-
-
-def bucket(chunks: int) -> int:
-    """Round a chunk count up, so that graphs of similar size share one compiled program.
-
-    Small graphs vary more between draws and care less about padding, so their steps are coarser.
-    A count above BLOCK becomes a multiple of it.
-    """
-    if chunks > MAX_INDEX // 17 * 16:
-        raise ValueError(
-            f"{chunks * WIDTH:,} entries are too many for one device's 32-bit indices; "
-            "split the graph over more devices"
-        )
-    bits = max(chunks - 1, 63).bit_length()
-    step = 1 << (bits - (2 if chunks <= BLOCK else 5))
-    if chunks > BLOCK:
-        step = max(step, BLOCK)
-    return max(64, -(-chunks // step) * step)
-
-
-def chunk_rows(
-    matrix: sp.csr_array, first_row: int, capacity: int, weighted: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    """Lay out consecutive rows of an (n, n) matrix as `capacity` chunks, on the host."""
-    n = matrix.shape[1]
-    counts = chunk_counts(matrix)
-    ends, used = np.cumsum(counts), int(counts.sum())
-
-    rows = np.full(capacity, n - 1, dtype=np.int32)
-    rows[:used] = np.repeat(np.arange(first_row, first_row + len(counts), dtype=np.int32), counts)
-
-    filled = np.zeros(capacity, dtype=np.int8)
-    filled[:used] = WIDTH
-    filled[ends[counts > 0] - 1] = (np.diff(matrix.indptr)[counts > 0] - 1) % WIDTH + 1
-    occupied = (np.arange(WIDTH, dtype=np.int8) < filled[:, None]).ravel()
-
-    def spread(values: np.ndarray, padding: int, dtype: np.dtype) -> np.ndarray:
-        slots = np.full(capacity * WIDTH, padding, dtype=dtype)
-        slots[occupied] = values
-        return slots.reshape(capacity, WIDTH)
-
-    weights = spread(matrix.data, 0, float_dtype()) if weighted else None
-    return spread(matrix.indices, n, np.dtype(np.int32)), rows, weights
-
-
-def pack(matrix: sp.csr_array, degrees: np.ndarray, weighted: bool) -> Adjacency:
-    """Move a symmetric matrix to the default device."""
-    starts = np.concatenate([[0], np.cumsum(chunk_counts(matrix))])
-    arrays = chunk_rows(matrix, 0, bucket(int(starts[-1])), weighted)
-    parts = *arrays, degrees.astype(float_dtype()), starts.astype(np.int32)
-    return Adjacency(*jax.device_put(parts))
+    def squared_norm(self) -> Array:
+        """The sum of the squared entries."""
+        return self.degrees.sum() if self.weights is None else (self.weights**2).sum()

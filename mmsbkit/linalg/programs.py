@@ -1,30 +1,37 @@
-"""A guard against compiling until the process aborts.
+"""The package's compiled programs, of which only the most recently used are kept.
 
-On a CPU each compiled kernel holds a few memory maps, of which Linux allows a process about 65,000.
-A loop over a few dozen sizes of graph uses them up, and LLVM then ends the process.
+On a CPU each program holds hundreds of memory maps. Linux allows a process about 65,000, and LLVM
+aborts when they run out. JAX frees a program with the function that it was made from, so each
+shape gets a function of its own, and the user's programs are never touched.
 """
 
-import time
-from pathlib import Path
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any
 
-import jax
+KEPT = 32
+"""A fit that chooses K and is then sampled uses about half as many."""
 
-_CROWDED = 0.6
-_PAUSE = 5.0
-"""Seconds between counts. Compiling for this long takes a few thousand maps."""
-_next_count = 0.0
+_programs: dict[Hashable, Callable[..., Any]] = {}
+_lock = threading.Lock()
 
 
-def release_programs_if_crowded() -> None:
-    """Drop JAX's compiled programs if memory maps are running out. They compile again on use."""
-    global _next_count
-    if time.monotonic() < _next_count:
-        return
-    _next_count = time.monotonic() + _PAUSE
-    try:
-        limit = int(Path("/proc/sys/vm/max_map_count").read_text())
-        used = Path("/proc/self/maps").read_bytes().count(b"\n")
-    except (OSError, ValueError):  # Not Linux.
-        return
-    if used > _CROWDED * limit:
-        jax.clear_caches()
+def program(
+    function: Callable[..., Any], fixed: tuple[tuple[str, Any], ...], arguments: dict[str, Any]
+) -> Callable[..., Any]:
+    """`function` under `jax.jit`, with the options `fixed`, for the shapes of `arguments`."""
+    import jax
+
+    leaves, structure = jax.tree.flatten(arguments)
+    shapes = tuple((getattr(leaf, "shape", ()), getattr(leaf, "dtype", None)) for leaf in leaves)
+    signature = function, fixed, structure, shapes
+
+    def call(**arguments: Any) -> Any:
+        return function(**arguments, **dict(fixed))
+
+    call.__name__ = function.__name__
+    with _lock:  # Chains run in threads.
+        _programs[signature] = jitted = _programs.pop(signature, None) or jax.jit(call)
+        while len(_programs) > KEPT:
+            del _programs[next(iter(_programs))]
+    return jitted

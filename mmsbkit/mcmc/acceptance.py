@@ -6,9 +6,10 @@ row each time, and in practice all of them in three or four, with exactly the se
 """
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import lax
 
-from mmsbkit.linalg import block_sums, dot
+from mmsbkit.linalg import Array, dot
+from mmsbkit.linalg.compiled.rows import block_sums
 from mmsbkit.mcmc.target import Target
 from mmsbkit.model.pairs import (
     FLOOR,

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import lax
 
-from mmsbkit.linalg import full_precision, short_max
+from mmsbkit.linalg import Array, full_precision, kernel, short_max
 from mmsbkit.mcmc import coordinates, rows, shared
 from mmsbkit.mcmc.target import Target
 
@@ -44,8 +44,7 @@ class Info(NamedTuple):
     rate_acceptance: Array
 
 
-@jax.jit
-@full_precision
+@kernel()
 def make_setup(target: Target, theta: Array, values: Array) -> Setup:
     guide, information = rows.make_guide(target, theta, values)
     chart = coordinates.make_chart(target.alpha, information)
@@ -54,7 +53,7 @@ def make_setup(target: Target, theta: Array, values: Array) -> Setup:
     return Setup(target, chart, guide, curvature, theta, values)
 
 
-@jax.jit
+@kernel()
 def init(key: Array, setup: Setup) -> State:
     """A start about twice as far from the fit as a posterior draw would be."""
     row_key, rate_key, alpha_key = jax.random.split(key, 3)
@@ -72,9 +71,14 @@ def init(key: Array, setup: Setup) -> State:
     return State(x, values, log_alpha, row_steps, rate_step, values)
 
 
+@kernel()
+def _theta(x: Array, chart: coordinates.Chart) -> Array:
+    return jnp.exp(coordinates.log_theta(x, chart))
+
+
 def recalibrate(state: State, setup: Setup) -> Setup:
     """Measure the rates' curvature at a chain's own draw, which is purer than the fit's mean."""
-    theta = jnp.exp(jax.jit(coordinates.log_theta)(state.x, setup.chart))
+    theta = _theta(state.x, setup.chart)
     return setup._replace(curvature=make_setup(setup.target, theta, state.anchor).curvature)
 
 
@@ -132,8 +136,7 @@ class Draw(NamedTuple):
     info: Info
 
 
-@jax.jit
-@full_precision
+@kernel()
 def advance(
     state: State, key: Array, setup: Setup, kept: Array, first: int, count: int, warmup: int
 ) -> tuple[State, Draw]:

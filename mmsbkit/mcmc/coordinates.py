@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import lax
 
-from mmsbkit.linalg import short_sum
+from mmsbkit.linalg import Array, short_sum
 
 
 class Chart(NamedTuple):

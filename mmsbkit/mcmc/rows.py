@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import lax
 
-from mmsbkit.linalg import edge_sums, short_sum
+from mmsbkit.linalg import Array, short_sum
 from mmsbkit.mcmc import coordinates
 from mmsbkit.mcmc.acceptance import likelihood_changes
 from mmsbkit.mcmc.coordinates import Chart
@@ -46,7 +46,7 @@ def make_guide(target: Target, theta: Array, values: Array) -> tuple[Guide, Arra
         p, u = shares(theta_i, y_j)
         return u, u**2, (u - 1) ** 2 * absence_slope(jnp.minimum(p, 0.95), target.order)
 
-    first, second, curvature = edge_sums(adjacency, term, theta, theta @ rates)
+    first, second, curvature = adjacency.edge_sums(term, theta, theta @ rates)
     offsets = jnp.maximum(first / (second + FLOOR) - theta, 1e-6)
     counts = curvature / (1 - theta + 1e-3) * (theta + offsets) ** 2
     gradient = weights * likelihood_field(weights * theta, rates, adjacency, target.order) @ rates

@@ -2,8 +2,9 @@
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import lax
 
+from mmsbkit.linalg import Array
 from mmsbkit.mcmc.target import Target, alpha_log_density
 
 _LEAPFROG_STEPS = 12

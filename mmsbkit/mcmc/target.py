@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from jax.scipy.special import gammaln
 
-from mmsbkit.linalg import Adjacency
+from mmsbkit.linalg import Array
+from mmsbkit.linalg.compiled.chunks import Chunks
 from mmsbkit.model.likelihood import factor_log_likelihood, row_log_likelihoods
 
 
@@ -22,7 +22,7 @@ from mmsbkit.model.likelihood import factor_log_likelihood, row_log_likelihoods
 class Target:
     """The data and the choices that define the posterior, as a pytree."""
 
-    adjacency: Adjacency
+    adjacency: Chunks
     weights: Array
     """(n,) degree weights: ones without degree correction."""
     ceiling: Array

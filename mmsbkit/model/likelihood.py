@@ -5,16 +5,17 @@ from typing import Any, Literal
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+import numpy as np
 from jax.scipy.special import gammaln, xlogy
 
 from mmsbkit._checks import check_count
 from mmsbkit._warnings import warn
-from mmsbkit.graph import as_graph
-from mmsbkit.linalg import Adjacency, dot, edge_sums, full_precision
+from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.linalg import Adjacency, Array, dot, full_precision, is_host, kernel, namespace
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.model.pairs import pair_sums, presence_gain, presence_slope
-from mmsbkit.model.params import Params, check_shapes, check_values, factors
+from mmsbkit.model.bernoulli import bernoulli_graph, require_probabilities
+from mmsbkit.model.pairs import pair_costs, pair_slopes, presence_gain, presence_slope
+from mmsbkit.model.params import Params, as_arrays, check_shapes, check_values, factors
 
 Order = int | Literal["auto", "exact"]
 
@@ -40,7 +41,8 @@ def log_likelihood(params: Params, graph: Any, *, order: Order = "auto") -> Arra
     3.0
     """
     adjacency, terms = _prepare(params, graph, order)
-    value = _log_likelihood(params, adjacency, terms)
+    params = as_arrays(params)
+    value = jax.device_put(_log_likelihood(params, adjacency, terms))
     if order == "auto" and terms and not isinstance(value, jax.core.Tracer):
         bound = float(_error_bound(params, terms))
         if bound > 1e-3 * abs(float(value)):
@@ -64,9 +66,10 @@ def log_likelihood_error_bound(params: Params, graph: Any, *, order: Order = "au
     True
     """
     _, terms = _prepare(params, graph, order)
-    return jnp.zeros(()) if terms is None else _error_bound(params, terms)
+    return jax.device_put(np.zeros(()) if terms is None else _error_bound(as_arrays(params), terms))
 
 
+@full_precision
 def log_prior(params: Params, alpha: Any) -> Array:
     """The log density of the rows of theta under Dirichlet(alpha); a number stands for each entry.
 
@@ -83,20 +86,8 @@ def log_prior(params: Params, alpha: Any) -> Array:
     if not isinstance(alpha, jax.core.Tracer) and not (alpha > 0).all():
         raise ValueError(f"alpha must be positive, not {alpha}")
     alpha = jnp.broadcast_to(alpha, (k,))
-    kernel = xlogy(alpha - 1, jnp.maximum(theta, jnp.finfo(theta.dtype).tiny)).sum()
-    return kernel + n * (gammaln(alpha.sum()) - gammaln(alpha).sum())
-
-
-def require_probabilities(adjacency: Adjacency) -> None:
-    """Refuse weights above 1, which the Bernoulli likelihood cannot explain."""
-    weights = adjacency.weights
-    if weights is not None and not isinstance(weights, jax.core.Tracer):
-        with jax.ensure_compile_time_eval():
-            if float(weights.max()) > 1 + 1e-6:
-                raise ValueError(
-                    "the Bernoulli likelihood needs weights of at most 1; "
-                    "drop them with as_graph(graph, weighted=False)"
-                )
+    rows = xlogy(alpha - 1, jnp.maximum(theta, jnp.finfo(theta.dtype).tiny)).sum()
+    return rows + n * (gammaln(alpha.sum()) - gammaln(alpha).sum())
 
 
 def resolve_order(order: Order, adjacency: Adjacency, k: int) -> int | None:
@@ -109,47 +100,51 @@ def resolve_order(order: Order, adjacency: Adjacency, k: int) -> int | None:
 
 def _prepare(params: Params, graph: Any, order: Order) -> tuple[Adjacency, int | None]:
     check_shapes(params)
-    adjacency = graph if isinstance(graph, Adjacency) else as_graph(graph).adjacency
-    require_probabilities(adjacency)
-    leaves = jax.tree.leaves(params)
-    if not any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
+    if not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(params)):
         check_values(params)
+    if not isinstance(adjacency := graph, Adjacency):
+        graph = bernoulli_graph(graph)
+        adjacency = adjacency_on(graph, "auto" if is_host(as_arrays(params)) else "jax")
+    elif adjacency.weights is not None and not isinstance(adjacency.weights, jax.core.Tracer):
+        shards = adjacency.weights.addressable_shards
+        require_probabilities(max(np.asarray(shard.data).max() for shard in shards))
     n, k = jnp.shape(params.theta)
     if n != adjacency.n_nodes:
         raise ValueError(f"theta has {n:,} rows, but the graph has {adjacency.n_nodes:,} nodes")
     return adjacency, resolve_order(order, adjacency, k)
 
 
-@partial(jax.jit, static_argnames="order")
+@kernel("order")
 def _log_likelihood(params: Params, adjacency: Adjacency, order: int | None) -> Array:
+    if adjacency.on_host:
+        return row_log_likelihoods(*factors(params), adjacency, order).sum()
     return factor_log_likelihood(*factors(params), adjacency, order)
 
 
-@partial(jax.jit, static_argnames="order")
-@full_precision
+@kernel("order")
 def _error_bound(params: Params, order: int) -> Array:
     x, rates = factors(params)
     y = x @ rates
     top = y.max(axis=1) * x.sum(axis=1).max()
     rows = top**order / ((order + 1) * (1 - top)) * (y @ x.sum(axis=0))
-    return jnp.where(top < 1, rows, jnp.inf).sum() / 2
+    return namespace(top).where(top < 1, rows, jnp.inf).sum() / 2
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(3,))
+@full_precision
 def factor_log_likelihood(x: Array, rates: Array, adjacency: Adjacency, order: int | None) -> Array:
     """The log likelihood of P = x rates x^T. Rows are summed first, for accuracy in float32."""
     return row_log_likelihoods(x, rates, adjacency, order).sum()
 
 
-@full_precision
 def row_log_likelihoods(x: Array, rates: Array, adjacency: Adjacency, order: int | None) -> Array:
     """(n,) each node's half of the log likelihood of its pairs."""
 
     def term(y_i: Array, x_j: Array) -> Array:
         return presence_gain(dot(y_i, x_j), order)
 
-    present = edge_sums(adjacency, term, x @ rates, x)[:, 0]
-    return (present - pair_sums(x, rates, order)[0]) / 2
+    present = adjacency.edge_sums(term, x @ rates, x)[:, 0]
+    return (present - pair_costs(x, rates, order)) / 2
 
 
 @full_precision
@@ -163,7 +158,7 @@ def likelihood_field(x: Array, rates: Array, adjacency: Adjacency, order: int | 
     def term(y_i: Array, x_j: Array) -> Array:
         return presence_slope(dot(y_i, x_j), order) * x_j
 
-    return edge_sums(adjacency, term, x @ rates, x) - pair_sums(x, rates, order)[1]
+    return adjacency.edge_sums(term, x @ rates, x) - pair_slopes(x, rates, order)
 
 
 @factor_log_likelihood.defjvp

@@ -10,9 +10,9 @@ from collections import Counter
 from functools import cache
 from itertools import combinations_with_replacement
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+
+from mmsbkit.linalg import Array, dot, each, namespace
 
 POISSON = 0
 """An `order` that stands for A_ij ~ Poisson(P_ij), which suits degree weights: P may pass 1."""
@@ -29,9 +29,10 @@ def series_terms(order: int) -> int:
 
 def absence_cost(p: Array, order: int | None) -> Array:
     """-log(1 - p), or its series. Exact values are capped just below p = 1, to stay finite."""
+    xp = namespace(p)
     if order is None:
-        return -jnp.log1p(-capped(p))
-    total = jnp.zeros_like(p)
+        return -xp.log1p(-capped(p))
+    total = xp.zeros_like(p)
     for power in range(series_terms(order), 0, -1):
         total = (total + 1 / power) * p
     return total
@@ -39,9 +40,10 @@ def absence_cost(p: Array, order: int | None) -> Array:
 
 def absence_slope(p: Array, order: int | None) -> Array:
     """The derivative of `absence_cost`."""
+    xp = namespace(p)
     if order is None:
-        return jnp.where(p < _ceiling(p), 1 / (1 - capped(p)), 0)
-    total = jnp.ones_like(p)
+        return xp.where(p < _ceiling(p), 1 / (1 - capped(p)), 0)
+    total = xp.ones_like(p)
     for _ in range(order - 1):
         total = total * p + 1
     return total
@@ -49,68 +51,83 @@ def absence_slope(p: Array, order: int | None) -> Array:
 
 def presence_gain(p: Array, order: int | None) -> Array:
     """The log likelihood of an edge, less that of a non-edge."""
+    xp = namespace(p)
     if order == POISSON:
-        return jnp.log(jnp.maximum(p, FLOOR))
-    return jnp.log(jnp.clip(p, FLOOR, 1)) + absence_cost(p, order)
+        return xp.log(xp.maximum(p, FLOOR))
+    return xp.log(xp.clip(p, FLOOR, 1)) + absence_cost(p, order)
 
 
 def presence_slope(p: Array, order: int | None) -> Array:
     """The derivative of `presence_gain`."""
-    inverse = jnp.where(p > FLOOR, 1 / jnp.maximum(p, FLOOR), 0)
+    xp = namespace(p)
+    inverse = xp.where(p > FLOOR, 1 / xp.maximum(p, FLOOR), 0)
     return inverse if order == POISSON else inverse * (p <= 1) + absence_slope(p, order)
 
 
 def capped(p: Array) -> Array:
     """Probabilities held just below 1."""
-    return jnp.minimum(p, _ceiling(p))
+    return namespace(p).minimum(p, _ceiling(p))
 
 
 def _ceiling(p: Array) -> float:
-    return 1 - 4 * float(jnp.finfo(p.dtype).eps)
+    return 1 - 4 * float(namespace(p).finfo(p.dtype).eps)
 
 
-def pair_sums(x: Array, rates: Array, order: int | None) -> tuple[Array, Array]:
-    """For each i, sums over j != i of cost(P_ij), shape (n,), and slope(P_ij) x_j, shape (n, K)."""
+def pair_costs(x: Array, rates: Array, order: int | None) -> Array:
+    """(n,) for each i, the sum over j != i of `absence_cost`."""
     y = x @ rates
     if order is None:
-        return _exact_sums(x, y)
+        return _exact_sums(x, y, costs=True)
+    features, moments, powers = _series(x, y, order)
+    total = dot(features @ (moments / (powers[:, None] + 1).astype(x.dtype)), y)
+    return (total - absence_cost(dot(x, y), order))[:, 0]
+
+
+def pair_slopes(x: Array, rates: Array, order: int | None) -> Array:
+    """(n, K) for each i, the sum over j != i of x_j times `absence_slope`."""
+    y = x @ rates
+    if order is None:
+        return _exact_sums(x, y, costs=False)
+    features, moments, _ = _series(x, y, order)
+    return features @ moments - absence_slope(dot(x, y), order) * x
+
+
+def _series(x: Array, y: Array, order: int) -> tuple[Array, Array, np.ndarray]:
+    """The monomials of y, the moments of x that they multiply, and their degrees."""
     degree = series_terms(order) - 1
     powers, counts = monomial_table(x.shape[1], degree)[2:]
     moments = monomials(x, degree).T @ x * counts[:, None].astype(x.dtype)
-    features = monomials(y, degree)
-    costs = jnp.sum(features @ (moments / (powers[:, None] + 1).astype(x.dtype)) * y, axis=1)
-    own = jnp.sum(x * y, axis=1)
-    return (
-        costs - absence_cost(own, order),
-        features @ moments - absence_slope(own, order)[:, None] * x,
-    )
+    return monomials(y, degree), moments, powers
 
 
-def _exact_sums(x: Array, y: Array) -> tuple[Array, Array]:
+def _exact_sums(x: Array, y: Array, *, costs: bool) -> Array:
+    xp = namespace(x)
     n, k = x.shape
     blocks = -(-n * n // _PAIRS_PER_BLOCK)
     size = -(-n // blocks)
     blocks = -(-n // size)
 
-    def block_sums(block: tuple[Array, Array]) -> tuple[Array, Array]:
+    def block_sums(block: tuple[Array, Array]) -> Array:
         rows, y_rows = block
-        p, others = y_rows @ x.T, rows[:, None] != jnp.arange(n)
-        costs = jnp.where(others, absence_cost(p, None), 0).sum(axis=1)
-        return costs, jnp.where(others, absence_slope(p, None), 0) @ x
+        p, others = y_rows @ x.T, rows[:, None] != xp.arange(n)
+        if costs:
+            return xp.where(others, absence_cost(p, None), 0).sum(axis=1)
+        return xp.where(others, absence_slope(p, None), 0) @ x
 
-    rows = jnp.arange(blocks * size).reshape(blocks, size)
-    padded = jnp.pad(y, ((0, blocks * size - n), (0, 0))).reshape(blocks, size, k)
-    costs, slopes = lax.map(block_sums, (rows, padded))
-    return costs.reshape(-1)[:n], slopes.reshape(-1, k)[:n]
+    rows = xp.arange(blocks * size).reshape(blocks, size)
+    padded = xp.pad(y, ((0, blocks * size - n), (0, 0))).reshape(blocks, size, k)
+    sums = each(block_sums, (rows, padded))
+    return sums.reshape(-1, *sums.shape[2:])[:n]
 
 
 def monomials(x: Array, degree: int) -> Array:
     """All monomials of the last axis of x, from the constant 1 up to `degree`."""
+    xp = namespace(x)
     parents, factors, powers, _ = monomial_table(x.shape[-1], degree)
-    levels = [jnp.ones_like(x[..., :1]), x][: degree + 1]
+    levels = [xp.ones_like(x[..., :1]), x][: degree + 1]
     for power in range(2, degree + 1):
         levels.append(levels[-1][..., parents[powers == power]] * x[..., factors[powers == power]])
-    return jnp.concatenate(levels, axis=-1)
+    return xp.concatenate(levels, axis=-1)
 
 
 @cache

@@ -2,11 +2,9 @@
 
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from mmsbkit.linalg import Adjacency, full_precision
+from mmsbkit.linalg import Adjacency, Array, float_dtype, kernel, namespace
 
 
 class Params(NamedTuple):
@@ -29,11 +27,11 @@ class Params(NamedTuple):
 
 def factors(params: Params) -> tuple[Array, Array]:
     """The (n, K) positions x = w theta and the (K, K) rates Q = rho B, so that P = x Q x^T."""
-    check_shapes(params)
-    theta, B = jnp.asarray(params.theta, dtype=float), jnp.asarray(params.B, dtype=float)
+    xp = namespace(params)
+    theta, B = (xp.asarray(part, float_dtype()) for part in (params.theta, params.B))
     if params.degree_weights is not None:
-        theta = theta * jnp.asarray(params.degree_weights)[:, None]
-    return theta, params.rho * (B + B.T) / 2
+        theta = theta * xp.asarray(params.degree_weights, theta.dtype)[:, None]
+    return theta, xp.asarray(params.rho, theta.dtype) * (B + B.T) / 2
 
 
 def from_rates(theta: Any, rates: Any, degree_weights: Any = None) -> Params:
@@ -42,7 +40,6 @@ def from_rates(theta: Any, rates: Any, degree_weights: Any = None) -> Params:
     return Params(theta, (rates + (rho == 0)) / (rho + (rho == 0)), rho, degree_weights)
 
 
-@full_precision
 def edge_probabilities(params: Params, rows: Any = None, columns: Any = None) -> Array:
     """P_ij for row numbers `rows` and `columns`, which broadcast; without them, all of P.
 
@@ -51,24 +48,44 @@ def edge_probabilities(params: Params, rows: Any = None, columns: Any = None) ->
     >>> edge_probabilities(Params(np.eye(2), np.eye(2), 0.25)).tolist()
     [[0.25, 0.0], [0.0, 0.25]]
     """
-    x, rates = factors(params)
+    import jax
+
+    check_shapes(params)
     if (rows is None) != (columns is None):
         raise ValueError("give both rows and columns, or neither")
-    if rows is None:
-        p = x @ rates @ x.T
-    else:
-        for index in (rows, columns):
-            if not isinstance(index, Array):
-                _check_rows(np.asarray(index), len(x))
-        p = jnp.sum((x[jnp.asarray(rows)] @ rates) * x[jnp.asarray(columns)], axis=-1)
-    return jnp.where(p > 1, 1, p)
+    if rows is not None:
+        rows, columns = (
+            index if isinstance(index, jax.Array) else _checked_rows(index, len(params.theta))
+            for index in (rows, columns)
+        )
+    return jax.device_put(_edge_probabilities(as_arrays(params), rows, columns))
 
 
-def _check_rows(rows: np.ndarray, n: int) -> None:
+@kernel()
+def _edge_probabilities(params: Params, rows: Array, columns: Array) -> Array:
+    x, rates = factors(params)
+    p = x @ rates @ x.T if rows is None else ((x[rows] @ rates) * x[columns]).sum(axis=-1)
+    return namespace(p).where(p > 1, 1, p)
+
+
+def as_arrays(params: Params) -> Params:
+    """Parameters that may be lists or tables, as arrays."""
+
+    def convert(part: Any) -> Any:
+        if part is None or hasattr(part, "aval"):
+            return part
+        return (namespace(part) if isinstance(part, list | tuple) else np).asarray(part)
+
+    return Params(*map(convert, params))
+
+
+def _checked_rows(index: Any, n: int) -> np.ndarray:
+    rows = np.asarray(index)
     if rows.size and rows.dtype.kind not in "iu":
         raise TypeError("rows and columns must be row numbers; Fit.predict takes node names")
     if np.any(np.abs(rows + 0.5) > n):
         raise IndexError(f"a row number is out of range for {n:,} nodes")
+    return rows.astype(int)
 
 
 def check_shapes(params: Params) -> None:
@@ -116,8 +133,9 @@ def checked(params: Params) -> Params:
 
 def valid_rates(rates: Array, adjacency: Adjacency) -> Array:
     """An estimate of rho B, made symmetric and clipped to the range of the matrix's entries."""
-    top = 1 if adjacency.weights is None else jnp.maximum(adjacency.weights.max(), 1)
-    return jnp.clip((rates + rates.T) / 2, 0, top)
+    xp = namespace(adjacency)
+    top = 1 if adjacency.weights is None else xp.maximum(adjacency.weights.max(), 1)
+    return xp.clip((rates + rates.T) / 2, 0, top)
 
 
 def interior(theta: np.ndarray, degrees: np.ndarray) -> np.ndarray:

@@ -12,15 +12,20 @@ equation alpha_k + sum_j r_jk = theta_k (h_k + constant). Two things improve on 
 With degree weights the likelihood is taken in its Poisson form, since w_i w_j can lift P above 1.
 """
 
-from functools import partial
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
-from jax import Array
-
-from mmsbkit.linalg import Adjacency, dot, edge_sums, full_precision
-from mmsbkit.model.pairs import FLOOR, absence_slope, pair_sums
+from mmsbkit.linalg import (
+    Adjacency,
+    Array,
+    column_sums,
+    dot,
+    kernel,
+    namespace,
+    row_norms,
+    short_sum,
+    softmax,
+)
+from mmsbkit.model.pairs import FLOOR, absence_slope, pair_slopes
 
 MAX_RATE = 0.999
 """Rates stay this far below 1, where 1 / (1 - P) would lose all its digits."""
@@ -66,7 +71,8 @@ class Free(NamedTuple):
 
 def shares(theta_i: Array, y_j: Array) -> tuple[Array, Array]:
     """P_ij without degree weights, and u, for y_j = rho B theta_j."""
-    p = jnp.maximum(dot(theta_i, y_j), FLOOR)
+    xp = namespace(theta_i)
+    p = xp.maximum(dot(theta_i, y_j), FLOOR)
     return p, y_j / p
 
 
@@ -76,19 +82,20 @@ def absence_field(state: State, degrees: Array, on_edges: Array, order: int | No
     A degree weight takes the value that matches the node's degree, so that a degree says nothing
     about membership. Otherwise real networks split into a core and a periphery.
     """
+    xp = namespace(state)
     if state.weights is None:
-        _, slopes = pair_sums(state.theta, state.rates, order)
-        return jnp.maximum(slopes @ state.rates - on_edges, 0)
+        slopes = pair_slopes(state.theta, state.rates, order)
+        return xp.maximum(slopes @ state.rates - on_edges, 0)
     typical = state.rates @ (state.weights @ state.theta)
     return (degrees / (state.theta @ typical))[:, None] * typical
 
 
-@partial(jax.jit, static_argnames=("order", "diagonal"))
-@full_precision
+@kernel("order", "diagonal")
 def step(
     adjacency: Adjacency, state: State, free: Free, *, order: int | None, diagonal: bool
 ) -> tuple[State, Info]:
     """Update memberships, rates, degree weights and alpha."""
+    xp = namespace(adjacency)
     theta, concentration, rates, alpha, weights, last_move, pace = state
     k = theta.shape[1]
 
@@ -102,59 +109,63 @@ def step(
         if diagonal:
             removed *= 1 + (y_i / p - 1) / kappa_j
         pull = u / removed
-        return pull / jnp.maximum(dot(theta_i, pull), FLOOR), (u - 1) ** 2 * slope, y_j * slope
+        return pull / xp.maximum(dot(theta_i, pull), FLOOR), (u - 1) ** 2 * slope, y_j * slope
 
-    most = alpha.sum() + jnp.maximum(adjacency.degrees[:, None] - 1, 0)
-    y, kappa = theta @ rates, 1 + jnp.minimum(concentration, most)
-    pull, curvature, on_edges = edge_sums(adjacency, term, (theta, y, kappa), (y, kappa))
+    most = alpha.sum() + xp.maximum(adjacency.degrees[:, None] - 1, 0)
+    y, kappa = theta @ rates, 1 + xp.minimum(concentration, most)
+    pull, curvature, on_edges = adjacency.edge_sums(term, (theta, y, kappa), (y, kappa))
     links = theta * pull
-    field = absence_field(state, links.sum(axis=1), on_edges, order)
+    field = absence_field(state, short_sum(links)[:, 0], on_edges, order)
 
     concentration = alpha / theta + curvature * theta / (1 - theta + 1e-5)
     move = _move(theta, alpha, pull, field, concentration) - theta
     # Where P is near 1 the curvature changes within a step, and a node can swing for ever.
     swings = dot(move, last_move) * pace < -0.5 * dot(last_move, last_move)
-    pace = jnp.where(swings, pace / 2, jnp.minimum(1.2 * pace, 1))
-    moved = jnp.where(free.nodes[:, None], theta + pace * move, alpha / alpha.sum())
-    moved = jnp.maximum(moved, _LEAST)
+    pace = xp.where(swings, pace / 2, xp.minimum(1.2 * pace, 1))
+    moved = xp.where(free.nodes[:, None], theta + pace * move, alpha / alpha.sum())
+    moved = xp.maximum(moved, _LEAST)
 
     if weights is None:
         rates = _scale_rates(rates, links, theta * field, theta * on_edges, free.each_rate)
     else:
-        rates, weights = _balance_degrees(state, moved, links.sum(axis=1), free.nodes)
+        rates, weights = _balance_degrees(state, moved, short_sum(links)[:, 0], free.nodes)
 
-    counted = free.nodes[:, None]
-    variance = jnp.mean(moved * (1 - moved) / (concentration + 1), axis=0, where=counted).sum()
-    alpha = jnp.where(free.alpha, _match_moments(moved, variance, counted), alpha)
-    distance = jnp.linalg.norm(move, axis=1).mean(where=free.nodes)
-    info = Info(distance / jnp.sqrt(variance + FLOOR), jnp.sqrt(variance / k), alpha.sum())
+    share = (free.nodes / free.nodes.sum()).astype(theta.dtype)
+    variance = (share @ (moved * (1 - moved) / (concentration + 1))).sum()
+    alpha = xp.where(free.alpha, _match_moments(moved, variance, share), alpha)
+    distance = share @ row_norms(move)
+    info = Info(distance / xp.sqrt(variance + FLOOR), xp.sqrt(variance / k), alpha.sum())
     return State(moved, concentration, rates, alpha, weights, moved - theta, pace), info
 
 
 def _move(theta: Array, alpha: Array, pull: Array, field: Array, concentration: Array) -> Array:
     """A damped Newton step in log theta, for `pull` = sum_j u_j and `field` = h."""
+    xp = namespace(theta)
     down = alpha.sum() + dot(theta, pull) + field
     up = alpha / theta + pull + dot(theta, field)
-    stride = jnp.minimum(_DAMPING * down / (concentration + 1), 50) * jnp.log(up / down)
-    return jax.nn.softmax(jnp.log(theta) + jnp.clip(stride, -1.5, 1.5))
+    stride = xp.minimum(_DAMPING * down / (concentration + 1), 50) * xp.log(up / down)
+    return softmax(xp.log(theta) + xp.clip(stride, -1.5, 1.5))
 
 
-def _match_moments(theta: Array, variance: Array, counted: Array) -> Array:
+def _match_moments(theta: Array, variance: Array, share: Array) -> Array:
     """The alpha whose mean and total variance are the posterior's, between and within nodes."""
-    mean = jnp.maximum(jnp.mean(theta, axis=0, where=counted), 1e-6)
-    spread = jnp.mean((theta - mean) ** 2, axis=0, where=counted).sum() + variance
-    alpha0 = jnp.where(spread > 0, jnp.sum(mean * (1 - mean)) / spread - 1, 1)
-    return mean * jnp.clip(alpha0, *_ALPHA0_RANGE)
+    xp = namespace(theta)
+    mean = xp.maximum(share @ theta, 1e-6)
+    spread = (share @ (theta - mean) ** 2).sum() + variance
+    alpha0 = xp.where(spread > 0, xp.sum(mean * (1 - mean)) / spread - 1, 1)
+    return mean * xp.clip(alpha0, *_ALPHA0_RANGE)
 
 
-def _scale_rates(rates: Array, links: Array, expected: Array, odds: Array, each: bool) -> Array:
+def _scale_rates(rates: Array, links: Array, expected: Array, odds: Array, apart: bool) -> Array:
     """Scale rates by observed over expected edges, for each community or for all together."""
+    xp = namespace(rates)
     links, expected, odds = (
-        jnp.where(each, part.sum(axis=0), part.sum()) + 1e-3 for part in (links, expected, odds)
+        xp.where(apart, sums, sums.sum()) + 1e-3
+        for sums in map(column_sums, (links, expected, odds))
     )
     # The plain ratio overshoots by 1 / (1 - P), which is 1 plus the mean odds of an edge.
-    scale = jnp.clip(links / expected, 0.25, 4) ** (0.5 / (1 + odds / links))
-    return jnp.minimum(rates * jnp.outer(scale, scale), MAX_RATE)
+    scale = xp.clip(links / expected, 0.25, 4) ** (0.5 / (1 + odds / links))
+    return xp.minimum(rates * xp.outer(scale, scale), MAX_RATE)
 
 
 def _balance_degrees(
@@ -166,21 +177,22 @@ def _balance_degrees(
     weights to be independent of memberships, so each community's typical degree is adjusted until
     its members' log weights average the same.
     """
+    xp = namespace(state)
     rates, old_weights = state.rates, state.weights
     assert old_weights is not None
     members = theta * counted[:, None]
-    offsets = jnp.log(old_weights) @ members / members.sum(axis=0)
-    typical = rates @ (old_weights @ state.theta) * jnp.exp((offsets - offsets.mean()) / 2)
+    offsets = xp.log(old_weights) @ members / column_sums(members)
+    typical = rates @ (old_weights @ state.theta) * xp.exp((offsets - offsets.mean()) / 2)
     expected = theta @ typical
     factor = degrees.sum() / expected.sum()
     typical, expected = factor * typical, factor * expected
 
     # Posterior means under a Gamma prior, whose shape comes from the degrees' excess variance.
-    excess = jnp.sum((degrees - expected) ** 2 - expected) / jnp.sum(expected**2)
-    shape = 1 / jnp.clip(excess, 1e-4, 1)
+    excess = xp.sum((degrees - expected) ** 2 - expected) / xp.sum(expected**2)
+    shape = 1 / xp.clip(excess, 1e-4, 1)
     weights = (shape + degrees) / (shape + expected)
     totals = weights @ theta
     for _ in range(4):
-        scale = jnp.sqrt(typical / (rates @ totals))
-        rates = rates * jnp.outer(scale, scale)
+        scale = xp.sqrt(typical / (rates @ totals))
+        rates = rates * xp.outer(scale, scale)
     return rates, weights

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import jax
 import numpy as np
 
-from mmsbkit.linalg import Adjacency, float_dtype
+from mmsbkit.linalg import Adjacency, like, to_host
 from mmsbkit.model.pairs import POISSON, cheapest_order
 from mmsbkit.model.params import Params, interior
 from mmsbkit.refinement import cavity, placement
@@ -18,8 +17,6 @@ _CLEARLY_FULL = 0.25
 _NEGLIGIBLE = 0.02
 _MATERIAL = 0.25
 """The least move of a face, in posterior standard deviations, that makes B leave the diagonal."""
-
-_spread = jax.jit(spread_memberships)
 
 
 class Stage(NamedTuple):
@@ -47,7 +44,9 @@ def init(
     # A start that is silent on all nodes is no reason to hold any of them still.
     uninformed = (uninformed & ~uninformed[degrees > 0].all()) | (degrees == 0)
     if degrees[uninformed].any():
-        theta, uninformed = jax.device_get(_spread(adjacency, theta, ~uninformed))
+        theta, uninformed = to_host(
+            spread_memberships(adjacency, like(adjacency, theta), ~uninformed)
+        )
     diagonal = structure == "diagonal" or _off_diagonal(start.B) < _CLEARLY_FULL
 
     theta = interior(theta, degrees)
@@ -65,8 +64,10 @@ def init(
         np.zeros_like(theta),
         np.ones((len(theta), 1)),
     )
-    state = cavity.State(*jax.tree.map(lambda part: part.astype(float_dtype()), parts))
-    return Stage(state, cavity.Free(jax.device_put(~uninformed), alpha is None, diagonal), diagonal)
+    state = cavity.State(*like(adjacency, parts))
+    return Stage(
+        state, cavity.Free(like(adjacency, ~uninformed), alpha is None, diagonal), diagonal
+    )
 
 
 def steps(
@@ -104,17 +105,17 @@ def _place(
     """The stage with its simplex moved, if the evidence asks for that."""
     state, k, forced = stage.state, len(stage.state.rates), structure == "diagonal"
     lines = placement.measure_lines(adjacency, state, sample, order=_order(state))
-    lines, rates, alpha = jax.device_get((lines, state.rates, state.alpha))
-    transform, gain = placement.best_placement(jax.device_put(lines), rates, alpha.sum(), forced)
+    lines, rates, alpha = to_host((lines, state.rates, state.alpha))
+    transform, gain = placement.best_placement(lines, rates, alpha.sum(), forced)
     gain *= len(np.unique(sample))  # A small sample is padded with repeats.
     # With many edges a trivial move can be significant, so it must also matter.
     least = strictness * _MATERIAL * float(stage.info.uncertainty)
     if not (np.abs(transform - np.eye(k)).max() > least and gain > strictness * k * k):
         return None
-    state = placement.apply_placement(state, transform, forced)
-    rates = jax.device_get(state.rates)
+    state = placement.apply_placement(state, like(adjacency, transform), forced)
+    rates = to_host(state.rates)
     diagonal = structure != "full" and _off_diagonal(rates) < _NEGLIGIBLE
-    state = state._replace(rates=rates * np.eye(k, dtype=bool)) if diagonal else state
+    state = state._replace(rates=like(adjacency, rates * np.eye(k))) if diagonal else state
     return stage._replace(state=state, diagonal=diagonal)
 
 

@@ -2,29 +2,28 @@
 
 from typing import Any
 
-import jax
 import numpy as np
-from jax import Array
 
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph
-from mmsbkit.linalg import full_precision
 from mmsbkit.result.estimate import Estimate
 
 _ILL_CONDITIONED = 10.0
+_ROWS = 4096
 
 
-@jax.jit
-@full_precision
-def _gram(theta: Array, uninformed: Array) -> Array:
-    return theta.T @ (theta * ~uninformed[:, None])
+def _gram(theta: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """theta' theta over the counted rows. Short blocks keep their digits, and start no threads."""
+    rows = theta if counted.all() else theta[counted]
+    blocks = (rows[at : at + _ROWS] for at in range(0, max(len(rows), 1), _ROWS))
+    return np.sum([block.T @ block for block in blocks], axis=0, dtype=float)
 
 
 def community_doubts(fit: Estimate) -> list[str]:
     """Phrases that name empty and duplicate communities."""
     if fit.k == 1:
         return []
-    gram = np.asarray(_gram(fit.theta, fit.info["uninformed"]), dtype=float)
+    gram = _gram(fit.theta, ~fit.info["uninformed"])
     sizes = gram.sum(axis=1)  # Rows sum to 1.
     doubts = [f"community {empty} is all but empty" for empty in np.flatnonzero(sizes < 1 - 1e-3)]
     for products, what in ((gram, "members"), (fit.B @ fit.B.T, "affinities")):

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import jax
 import numpy as np
 
 from mmsbkit._checks import Seed, check_number, seed_record
 from mmsbkit._warnings import warn
 from mmsbkit.graph.incidence import incidence, pair_ends
 from mmsbkit.graph.names import require_rows
-from mmsbkit.linalg.programs import release_programs_if_crowded
+from mmsbkit.linalg import to_host
 from mmsbkit.model.params import Params
 from mmsbkit.refinement.new_nodes import place_new_nodes
 from mmsbkit.result import summary
@@ -96,18 +95,6 @@ def _frame(nodes: np.ndarray, theta: np.ndarray) -> "pd.DataFrame":
     return pd.DataFrame(theta, index=index, columns=columns, copy=True)
 
 
-def to_host(tree: Any) -> Any:
-    """A kernel's results as NumPy arrays, with Python numbers for scalars."""
-
-    def convert(value: Any) -> Any:
-        if not isinstance(value, jax.Array | np.ndarray | np.generic):
-            return value
-        array = np.asarray(value)
-        return array.item() if array.ndim == 0 else array
-
-    return jax.tree.map(convert, tree)
-
-
 def make_fit(
     params: Params,
     nodes: np.ndarray,
@@ -118,7 +105,6 @@ def make_fit(
 ) -> Fit:
     """The end of every estimator. Warns once if `doubts` or the communities speak against k."""
     params, info = to_host((params, info))
-    release_programs_if_crowded()
     fit = Fit(params=params, nodes=nodes, info=info, method=method, seed=seed_record(seed))
     warn_of_k(fit.k, [*doubts, *community_doubts(fit)])
     return fit

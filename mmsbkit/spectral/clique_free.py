@@ -9,24 +9,23 @@ Three things move the eigenvectors onto the large-scale communities:
   that the communities need not be among the first K.
 """
 
-from functools import partial
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 import scipy.sparse as sp
-from jax import Array
 from scipy.sparse.csgraph import connected_components
 
 from mmsbkit._checks import Seed, as_key
 from mmsbkit.graph import Graph
-from mmsbkit.graph.graph import wrap
+from mmsbkit.graph.graph import Backend, adjacency_on, wrap
 from mmsbkit.linalg import (
     Adjacency,
-    full_precision,
+    Array,
     inverse_sqrt,
-    product,
+    kernel,
+    namespace,
+    random,
+    to_host,
     top_eigenpairs,
     unit_rows,
 )
@@ -39,12 +38,14 @@ _RESTARTS = 16
 _SAMPLE = 20_000
 
 
-def clique_free_start(graph: Graph, k: int, seed: Seed) -> tuple[Params, dict[str, Any]]:
+def clique_free_start(
+    graph: Graph, k: int, seed: Seed, backend: Backend
+) -> tuple[Params, dict[str, Any]]:
     """Hard labels from spherical k-means on the eigenvectors of the discounted graph."""
     matrix = graph.to_scipy()
     major = _in_major_component(matrix, graph.degrees, k)
     discounted = wrap(_discount_cliques(matrix, major, k))
-    labels, embedding = jax.device_get(_cluster(discounted.adjacency, as_key(seed), k))
+    labels, embedding = to_host(_cluster(adjacency_on(discounted, backend), as_key(seed), k))
     theta = np.where(major[:, None], np.eye(k)[labels], 1 / k)
     return Params(theta, np.eye(k), 1.0), {"uninformed": ~major, "embedding": embedding}
 
@@ -88,15 +89,15 @@ def common_neighbours(matrix: sp.csr_array, i: np.ndarray, j: np.ndarray) -> np.
     return counts * sizes[few] / looked
 
 
-@partial(jax.jit, static_argnames="k")
-@full_precision
+@kernel("k")
 def _cluster(adjacency: Adjacency, key: Array, k: int) -> tuple[Array, Array]:
+    xp = namespace(adjacency)
     n, degrees = adjacency.n_nodes, adjacency.degrees
-    eigen_key, sample_key, means_key = jax.random.split(key, 3)
-    scale = inverse_sqrt(degrees + jnp.sqrt(jnp.mean(degrees, where=degrees > 0)))[:, None]
+    eigen_key, sample_key, means_key = random.split(key, 3)
+    scale = inverse_sqrt(degrees + xp.sqrt(xp.mean(degrees, where=degrees > 0)))[:, None]
     # Most of these eigenvalues may be noise, and need not converge: their weights are near zero.
     eigen = top_eigenpairs(
-        lambda x: scale * product(adjacency, scale * x),
+        lambda x: scale * adjacency.product(scale * x),
         eigen_key,
         n=n,
         k=min(n - 1, 2 * k + 14),
@@ -104,12 +105,12 @@ def _cluster(adjacency: Adjacency, key: Array, k: int) -> tuple[Array, Array]:
         tol=0.005,
         max_products=100,
     )
-    margins = jnp.maximum(eigen.values - jnp.maximum(eigen.values[-1], 0), 1e-6)
-    points = eigen.vectors * jnp.sqrt(margins)
+    margins = xp.maximum(eigen.values - xp.maximum(eigen.values[-1], 0), 1e-6)
+    points = eigen.vectors * xp.sqrt(margins)
     directions = unit_rows(points)
     sample = directions[_spread_rows(degrees > 0, sample_key)]
     centres = spherical_k_means(sample, means_key, k, _RESTARTS).centres
-    return jnp.argmax(directions @ centres.T, axis=1), points[:, :k]
+    return xp.argmax(directions @ centres.T, axis=1), points[:, :k]
 
 
 def _spread_rows(counted: Array, key: Array) -> Array:
@@ -117,6 +118,7 @@ def _spread_rows(counted: Array, key: Array) -> Array:
 
     Each node counts once. Weighted by degree, small communities would be lost and large ones split.
     """
+    xp = namespace(counted)
     size = min(4 * len(counted), _SAMPLE)
-    marks = (jnp.arange(size) + jax.random.uniform(key)) / size * counted.sum()
-    return jnp.searchsorted(jnp.cumsum(counted), marks, side="right")
+    marks = (xp.arange(size) + random.uniform(key)) / size * counted.sum()
+    return xp.searchsorted(xp.cumsum(counted), marks, side="right")

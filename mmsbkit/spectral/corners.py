@@ -1,9 +1,16 @@
 """Finding the corners of a cloud of points that fills a simplex."""
 
-import jax.numpy as jnp
-from jax import Array, lax
-
-from mmsbkit.linalg import short_max, short_sum
+from mmsbkit.linalg import (
+    Array,
+    assign,
+    column_sums,
+    dot,
+    fori_loop,
+    namespace,
+    scan,
+    short_max,
+    short_sum,
+)
 
 _AVERAGING_ROUNDS = 4
 _WINDOW = 1.0
@@ -15,18 +22,19 @@ def successive_projection(points: Array) -> Array:
 
     A convex function peaks at a corner, so this is exact for points in a simplex.
     """
+    xp = namespace(points)
     k = points.shape[1]
 
     def step(state: tuple[Array, Array], index: Array) -> tuple[tuple[Array, Array], Array]:
         basis, lengths = state
-        row = jnp.argmax(lengths)
+        row = xp.argmax(lengths)
         direction = points[row] - points[row] @ basis @ basis.T
-        direction /= jnp.maximum(jnp.linalg.norm(direction), 1e-30)
-        lengths = (lengths - (points @ direction) ** 2).at[row].set(-jnp.inf)
-        return (basis.at[:, index].set(direction), lengths), row
+        direction /= xp.maximum(xp.linalg.norm(direction), 1e-30)
+        lengths = assign(lengths - (points @ direction) ** 2, row, -xp.inf)
+        return (assign(basis, (slice(None), index), direction), lengths), row
 
-    start = (jnp.zeros((k, k), points.dtype), jnp.sum(points**2, axis=1))
-    return lax.scan(step, start, jnp.arange(k))[1]
+    start = (xp.zeros((k, k), points.dtype), dot(points, points)[:, 0])
+    return scan(step, start, xp.arange(k))[1]
 
 
 def average_corners(vectors: Array, seeds: Array, noise: Array) -> Array:
@@ -36,31 +44,34 @@ def average_corners(vectors: Array, seeds: Array, noise: Array) -> Array:
     about d * noise[c] in column c of `vectors[:, :-1]`; the last column holds the degrees.
     Without noise the seeds stand, which keeps the result exact.
     """
+    xp = namespace(vectors)
     k = len(seeds)
 
     def step(_: int, corners: Array) -> Array:
         inverse = invert(corners[:, :k])
-        coordinates = vectors @ jnp.pad(inverse, ((0, 1), (0, 0)))
+        coordinates = vectors @ xp.pad(inverse, ((0, 1), (0, 0)))
         # Rows are normalised in the end, so only noise in the other coordinates hides purity.
         others = inverse.sum(axis=1, keepdims=True) - inverse
-        error = jnp.sqrt(corners[:, k] * (noise @ others**2))
+        error = xp.sqrt(corners[:, k] * (noise @ others**2))
         totals = short_sum(coordinates)
-        near = coordinates > (1 - jnp.minimum(_WINDOW * error, 0.4)) * totals
+        near = coordinates > (1 - xp.minimum(_WINDOW * error, 0.4)) * totals
         near &= (totals > 0) & (coordinates >= short_max(coordinates))
-        weights = jnp.where(near & (error > 0), jnp.minimum(totals, 1), 0)
-        mass = weights.sum(axis=0)[:, None]
-        return jnp.where(mass > 0, weights.T @ vectors / jnp.maximum(mass, 1e-30), corners)
+        weights = xp.where(near & (error > 0), xp.minimum(totals, 1), 0)
+        mass = column_sums(weights)[:, None]
+        return xp.where(mass > 0, weights.T @ vectors / xp.maximum(mass, 1e-30), corners)
 
-    return lax.fori_loop(0, _AVERAGING_ROUNDS, step, vectors[seeds])
+    return fori_loop(0, _AVERAGING_ROUNDS, step, vectors[seeds])
 
 
 def invert(corners: Array) -> Array:
     """The inverse, or the pseudo-inverse if corners coincide, so that results stay finite."""
-    return jnp.linalg.pinv(corners)
+    xp = namespace(corners)
+    return xp.linalg.pinv(corners, rtol=10 * len(corners) * xp.finfo(corners.dtype).eps)
 
 
 def condition_number(corners: Array) -> Array:
     """The ratio of the extreme singular values, capped where rounding takes over."""
-    values = jnp.linalg.svd(corners, compute_uv=False)
-    eps = jnp.finfo(corners.dtype).eps
-    return jnp.where(values[-1] > eps * values[0], values[0] / values[-1], 1 / eps)
+    xp = namespace(corners)
+    values = xp.linalg.svd(corners, compute_uv=False)
+    eps = xp.finfo(corners.dtype).eps
+    return xp.where(values[-1] > eps * values[0], values[0] / values[-1], 1 / eps)

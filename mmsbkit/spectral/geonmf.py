@@ -1,19 +1,17 @@
 """GeoNMF on the whole graph, as one pure function."""
 
-from functools import partial
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
-from jax import Array
+import numpy as np
 
 from mmsbkit._checks import check_k
 from mmsbkit.linalg import (
     Adjacency,
+    Array,
     adjacency_eigenpairs,
-    full_precision,
     inverse_sqrt,
-    squared_norm,
+    kernel,
+    namespace,
     unit_rows,
 )
 from mmsbkit.model.params import Params, from_rates, valid_rates
@@ -55,8 +53,6 @@ class GeoNMFInfo(NamedTuple):
     """(n,) the nodes that were left at the prior mean."""
 
 
-@partial(jax.jit, static_argnames=("k", "split", "indefinite"))
-@full_precision
 def geonmf_params(
     adjacency: Adjacency,
     key: Array,
@@ -71,7 +67,7 @@ def geonmf_params(
 
     Raises no warnings: look at the diagnostics.
 
-    >>> import mmsbkit as mk
+    >>> import jax, mmsbkit as mk
     >>> graph, _ = mk.simulate(300, 2, rho=0.5)
     >>> keys = jax.random.split(jax.random.key(0), 4)
     >>> params, info = jax.vmap(lambda a, key: geonmf_params(a, key, k=2), (None, 0))(
@@ -82,7 +78,29 @@ def geonmf_params(
     """
     if not isinstance(adjacency, Adjacency):
         raise TypeError(f"pass graph.adjacency, not a {type(adjacency).__name__}")
+    import jax
+
+    words = jax.random.key_data(key) if key.dtype != np.uint32 else key
+    return geonmf_kernel(
+        adjacency, words, k, split=split, epsilon0=epsilon0, indefinite=indefinite, tol=tol
+    )
+
+
+@kernel("k", "split", "indefinite")
+def geonmf_kernel(
+    adjacency: Adjacency,
+    key: Array,
+    k: int,
+    *,
+    split: bool = False,
+    epsilon0: float | None = None,
+    indefinite: bool = False,
+    tol: float = TOLERANCE,
+) -> tuple[Params, GeoNMFInfo | SplitInfo]:
+    """GeoNMF on either back end, from a key of two words."""
+    xp = namespace(adjacency)
     check_k(k, adjacency.n_nodes)
+    key = key[-2:]  # Some of JAX's generators have longer keys.
     if split and indefinite:
         raise ValueError("split=True follows the paper, which does not allow an indefinite B")
     if split:
@@ -92,14 +110,14 @@ def geonmf_params(
 
     eigen = adjacency_eigenpairs(adjacency, key, k, tol=tol, by_magnitude=indefinite)
     values, vectors, degrees = eigen.values, eigen.vectors, adjacency.degrees
-    sizes = jnp.maximum(jnp.abs(values), jnp.finfo(values.dtype).eps * jnp.abs(values[0]))
-    embedding = inverse_sqrt(degrees)[:, None] * vectors * jnp.sqrt(sizes)
+    sizes = xp.maximum(xp.abs(values), xp.finfo(values.dtype).eps * xp.abs(values[0]))
+    embedding = inverse_sqrt(degrees)[:, None] * vectors * xp.sqrt(sizes)
 
     # |X_i|^2 is a quadratic in theta_i over a linear one. That is convex, so it peaks at pure
     # nodes for any B and alpha, and still does after a projection (compare Lemma 4.1).
     pure_nodes = successive_projection(embedding)
     noise = _dispersion(adjacency, values) / (adjacency.n_nodes * sizes**2)
-    corners = average_corners(jnp.column_stack([vectors, degrees]), pure_nodes, noise)[:, :k]
+    corners = average_corners(xp.column_stack([vectors, degrees]), pure_nodes, noise)[:, :k]
 
     raw_theta = vectors @ invert(corners)
     theta, uninformed = spread_memberships(adjacency, raw_theta, resolved_rows(eigen))
@@ -110,7 +128,7 @@ def geonmf_params(
         eigen.residuals,
         eigen.products,
         pure_nodes,
-        condition_number(unit_rows(corners * jnp.sqrt(sizes))),
+        condition_number(unit_rows(corners * xp.sqrt(sizes))),
         embedding,
         raw_theta,
         uninformed,
@@ -120,7 +138,8 @@ def geonmf_params(
 
 def _dispersion(adjacency: Adjacency, values: Array) -> Array:
     """The variance of an entry over its mean: about 1 - P in a graph, and 0 for an exact P."""
-    total, squares = adjacency.degrees.sum(), squared_norm(adjacency)
-    unexplained = squares - jnp.sum(values**2)
-    rounding = 200 * jnp.finfo(values.dtype).eps * squares
-    return jnp.where(unexplained > rounding, unexplained, 0) / total
+    xp = namespace(adjacency)
+    total, squares = adjacency.degrees.sum(), adjacency.squared_norm()
+    unexplained = squares - xp.sum(values**2)
+    rounding = 200 * xp.finfo(values.dtype).eps * squares
+    return xp.where(unexplained > rounding, unexplained, 0) / total

@@ -2,11 +2,20 @@
 
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
-from jax import Array, lax
-
-from mmsbkit.linalg import Adjacency, float_dtype, inverse_sqrt, product, to_simplex, top_eigenpairs
+from mmsbkit.linalg import (
+    Adjacency,
+    Array,
+    best_assignment,
+    each,
+    float_dtype,
+    inverse_sqrt,
+    namespace,
+    random,
+    to_simplex,
+    top_eigenpairs,
+    tree_map,
+    while_loop,
+)
 from mmsbkit.model.params import Params, from_rates, valid_rates
 from mmsbkit.spectral.corners import condition_number, invert, successive_projection
 
@@ -74,18 +83,19 @@ def split_params(
     adjacency: Adjacency, key: Array, k: int, epsilon0: float | None, tol: float
 ) -> tuple[Params, SplitInfo]:
     """Estimate each half from the other, then match their communities."""
+    xp = namespace(adjacency)
     n = adjacency.n_nodes
     if k > n // 2:
         raise ValueError(f"with split=True, k must not exceed half the nodes ({n // 2}), not {k}")
-    split_key, *keys = jax.random.split(key, 3)
-    half = jax.random.permutation(split_key, jnp.arange(n) % 2)  # Step 1
-    halves = lax.map(
+    split_key, *keys = random.split(key, 3)
+    half = xp.argsort(random.bits(split_key, (n,)), stable=True) % 2  # Step 1
+    halves = each(
         lambda task: _estimate_half(adjacency, half == task[0], task[1], k, epsilon0, tol),
-        (jnp.arange(2), jnp.stack(keys)),
+        (xp.arange(2), xp.stack(keys)),
     )
 
-    orders = jnp.stack([jnp.arange(k), _match(adjacency, halves.raw_theta)])
-    raw_theta = jnp.take_along_axis(halves.raw_theta, orders[:, None], axis=2).sum(axis=0)
+    orders = xp.stack([xp.arange(k), _match(adjacency, halves.raw_theta)])
+    raw_theta = xp.take_along_axis(halves.raw_theta, orders[:, None], axis=2).sum(axis=0)
     theta, informed = to_simplex(raw_theta)
     info = halves._replace(
         converged=halves.converged.all(),
@@ -94,12 +104,12 @@ def split_params(
         cross_degrees=halves.cross_degrees.sum(axis=0),
         embedding=halves.embedding.sum(axis=0),
         candidates=halves.candidates.any(axis=0),
-        pure_nodes=jnp.take_along_axis(halves.pure_nodes, orders, axis=1),
-        rho_beta=jnp.take_along_axis(halves.rho_beta, orders, axis=1),
+        pure_nodes=xp.take_along_axis(halves.pure_nodes, orders, axis=1),
+        rho_beta=xp.take_along_axis(halves.rho_beta, orders, axis=1),
         raw_theta=raw_theta,
         uninformed=~informed,
     )
-    rates = valid_rates(jnp.diag(info.rho_beta.mean(axis=0)), adjacency)  # Steps 9 to 11
+    rates = valid_rates(xp.diag(info.rho_beta.mean(axis=0)), adjacency)  # Steps 9 to 11
     return from_rates(theta, rates), info
 
 
@@ -107,11 +117,12 @@ def _estimate_half(
     adjacency: Adjacency, target: Array, key: Array, k: int, epsilon0: float | None, tol: float
 ) -> SplitInfo:
     """Steps 2 to 12 for the nodes in `target`. Arrays over nodes are zero elsewhere."""
-    eigen_key, pick_key = jax.random.split(key)
+    xp = namespace(adjacency)
+    eigen_key, pick_key = random.split(key)
     here = target.astype(float_dtype())[:, None]
     there = 1 - here
     eigen = top_eigenpairs(  # Step 2
-        lambda x: there * product(adjacency, there * x),
+        lambda x: there * adjacency.product(there * x),
         eigen_key,
         n=adjacency.n_nodes,
         k=k,
@@ -119,7 +130,7 @@ def _estimate_half(
         tol=tol,
     )
     vectors = there * eigen.vectors
-    sums = here * product(adjacency, jnp.column_stack([here, there, vectors]))
+    sums = here * adjacency.product(xp.column_stack([here, there, vectors]))
     inner, cross = sums[:, 0], sums[:, 1]  # Step 3
     embedding = inverse_sqrt(cross)[:, None] * sums[:, 2:] * inverse_sqrt(eigen.values)  # Step 4
 
@@ -134,8 +145,8 @@ def _estimate_half(
         inner_degrees=inner,
         cross_degrees=cross,
         embedding=embedding,
-        rho_beta=scales * jnp.sum(corners**2, axis=1),  # Step 8
-        raw_theta=jnp.sqrt(cross)[:, None] * embedding @ invert(corners) * inverse_sqrt(scales),
+        rho_beta=scales * xp.sum(corners**2, axis=1),  # Step 8
+        raw_theta=xp.sqrt(cross)[:, None] * embedding @ invert(corners) * inverse_sqrt(scales),
         uninformed=cross == 0,
         **found._asdict(),
     )
@@ -145,17 +156,18 @@ def _find_pure_nodes(
     embedding: Array, degrees: Array, eligible: Array, key: Array, epsilon0: float | None
 ) -> _Attempt:
     """Steps 5 and 6. If not fixed, epsilon_0 grows as in Remark 3.1, and the best try wins."""
+    xp = namespace(embedding)
     n, k = embedding.shape
-    lengths = jnp.linalg.norm(embedding, axis=1)
+    lengths = xp.linalg.norm(embedding, axis=1)
     fallback = successive_projection(embedding)
 
     def attempt(epsilon: Array) -> _Attempt:
         candidates = eligible & (lengths >= (1 - epsilon) * lengths.max())
-        most = jnp.max(degrees, where=candidates, initial=1e-30)
-        tau = jnp.sqrt(k / (4 * n) * jnp.min(degrees, where=candidates, initial=most) / most)
-        priorities = jax.random.uniform(jax.random.fold_in(key, (epsilon * 1e6).astype(int)), (n,))
+        most = xp.max(degrees, where=candidates, initial=1e-30)
+        tau = xp.sqrt(k / (4 * n) * xp.min(degrees, where=candidates, initial=most) / most)
+        priorities = random.uniform(random.fold_in(key, (epsilon * 1e4 + 0.5).astype(int)), (n,))
         chosen, count = partition_pure_nodes(embedding, candidates, tau, priorities)
-        chosen = jnp.where(count == k, chosen, fallback)
+        chosen = xp.where(count == k, chosen, fallback)
         return _Attempt(
             epsilon, candidates, tau, count, chosen, condition_number(embedding[chosen])
         )
@@ -166,14 +178,12 @@ def _find_pure_nodes(
     def grow(state: tuple[Array, _Attempt]) -> tuple[Array, _Attempt]:
         epsilon, best = state[0] + _EPSILON_STEP, state[1]
         new = attempt(epsilon)
-        return epsilon, jax.tree.map(
-            lambda a, b: jnp.where(flaw(new) < flaw(best), a, b), new, best
-        )
+        return epsilon, tree_map(lambda a, b: xp.where(flaw(new) < flaw(best), a, b), new, best)
 
-    first = attempt(jnp.asarray(_EPSILON_STEP if epsilon0 is None else epsilon0, embedding.dtype))
+    first = attempt(xp.asarray(_EPSILON_STEP if epsilon0 is None else epsilon0, embedding.dtype))
     if epsilon0 is not None:
         return first
-    return lax.while_loop(
+    return while_loop(
         lambda state: (flaw(state[1]) > WELL_CONDITIONED) & (state[0] < _EPSILON_LIMIT),
         grow,
         (first.epsilon0, first),
@@ -187,18 +197,19 @@ def partition_pure_nodes(
 
     Random `priorities` make the picks uniform. Returns the first K picks and the number made.
     """
+    xp = namespace(points)
     k = points.shape[1]
 
     def pick(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         uncovered, chosen, count = state
-        row = jnp.argmax(jnp.where(uncovered, priorities, -1))
-        far = jnp.linalg.norm(points - points[row], axis=1) > tau
-        return uncovered & far, chosen.at[count].set(row, mode="drop"), count + 1
+        row = xp.argmax(xp.where(uncovered, priorities, -1))
+        far = xp.linalg.norm(points - points[row], axis=1) > tau
+        return uncovered & far, xp.where(xp.arange(k) == count, row, chosen), count + 1
 
-    _, chosen, count = lax.while_loop(
+    _, chosen, count = while_loop(
         lambda state: state[0].any() & (state[2] < 4 * k),
         pick,
-        (candidates, jnp.zeros(k, int), jnp.array(0)),
+        (candidates, xp.zeros(k, int), xp.array(0)),
     )
     return chosen, count
 
@@ -209,10 +220,8 @@ def _match(adjacency: Adjacency, raw_thetas: Array) -> Array:
     The paper looks at the subgraph on the 2 K pure nodes, which in a sparse graph has no edges.
     The density of edges between whole communities carries the same signal at any sparsity.
     """
-    from optax.assignment import hungarian_algorithm
-
-    first, second = jnp.maximum(raw_thetas, 0)
-    mass = first.T @ product(adjacency, second)
-    density = mass / jnp.maximum(jnp.outer(first.sum(axis=0), second.sum(axis=0)), 1e-30)
-    rows, columns = hungarian_algorithm(-density)
-    return columns[jnp.argsort(rows)]
+    xp = namespace(adjacency)
+    first, second = xp.maximum(raw_thetas, 0)
+    mass = first.T @ adjacency.product(second)
+    density = mass / xp.maximum(xp.outer(first.sum(axis=0), second.sum(axis=0)), 1e-30)
+    return best_assignment(density)

@@ -1,9 +1,15 @@
 """Memberships for the nodes that the eigenvectors barely reach."""
 
-import jax.numpy as jnp
-from jax import Array, lax
-
-from mmsbkit.linalg import Adjacency, Eigenpairs, product, to_simplex
+from mmsbkit.linalg import (
+    Adjacency,
+    Array,
+    Eigenpairs,
+    kernel,
+    namespace,
+    row_norms,
+    to_simplex,
+    while_loop,
+)
 
 _MAX_HOPS = 1000
 
@@ -14,29 +20,32 @@ def resolved_rows(eigen: Eigenpairs) -> Array:
     In real networks eigenvectors decay exponentially away from dense cores, and vanish on small
     components. Normalising such a row would turn rounding into a confident membership.
     """
-    lengths = jnp.linalg.norm(eigen.vectors, axis=1)
-    error = eigen.residuals.max() / jnp.maximum(jnp.abs(eigen.values).min(), 1e-30)
-    return lengths > jnp.minimum(10 * error, 0.02 * lengths.max())
+    xp = namespace(eigen)
+    lengths = row_norms(eigen.vectors)
+    error = eigen.residuals.max() / xp.maximum(xp.abs(eigen.values).min(), 1e-30)
+    return lengths > xp.minimum(10 * error, 0.02 * lengths.max())
 
 
+@kernel()
 def spread_memberships(adjacency: Adjacency, raw: Array, resolved: Array) -> tuple[Array, Array]:
     """Put resolved rows on the simplex, and let the others average their neighbours, hop by hop.
 
     Returns theta, and which nodes no path leads to. Those get the prior mean, 1 / K.
     """
+    xp = namespace(adjacency)
     theta, positive = to_simplex(raw)
     linked = adjacency.degrees > 0
     fixed = resolved & positive & linked
 
     def hop(state: tuple[Array, Array, Array, int]) -> tuple[Array, Array, Array, int]:
         theta, known, _, hops = state
-        means, reached = to_simplex(product(adjacency, jnp.where(known[:, None], theta, 0)))
-        theta = jnp.where((reached & ~fixed)[:, None], means, theta)
+        means, reached = to_simplex(adjacency.product(xp.where(known[:, None], theta, 0)))
+        theta = xp.where((reached & ~fixed)[:, None], means, theta)
         return theta, known | reached, (reached & ~known).any(), hops + 1
 
-    theta, known, _, _ = lax.while_loop(
+    theta, known, _, _ = while_loop(
         lambda state: state[2] & (linked & ~state[1]).any() & (state[3] < _MAX_HOPS),
         hop,
-        (theta, fixed, jnp.array(True), 0),
+        (theta, fixed, xp.array(True), 0),
     )
-    return jnp.where(known[:, None], theta, 1 / raw.shape[1]), ~known
+    return xp.where(known[:, None], theta, 1 / raw.shape[1]), ~known

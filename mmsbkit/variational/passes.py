@@ -1,14 +1,14 @@
 """Passes of natural-gradient steps over the nodes: their start, step sizes and scores."""
 
-from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import lax
 
-from mmsbkit.linalg import Adjacency, float_dtype, full_precision
+from mmsbkit.linalg import Array, float_dtype, kernel
+from mmsbkit.linalg.compiled.chunks import Chunks
 from mmsbkit.variational import updates
 from mmsbkit.variational.updates import Prior, State
 
@@ -35,10 +35,9 @@ def init(theta: np.ndarray, rates: np.ndarray, prior: Prior, density: float) -> 
     return jax.tree.map(lambda part: part.astype(float_dtype()), state)
 
 
-@partial(jax.jit, static_argnames=("batch", "pairs", "order"))
-@full_precision
+@kernel("batch", "pairs", "order")
 def advance(
-    adjacency: Adjacency,
+    adjacency: Chunks,
     state: State,
     prior: Prior,
     validation: Validation,

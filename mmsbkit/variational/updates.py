@@ -10,19 +10,12 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
 from jax.scipy.special import digamma, gammaln
 
-from mmsbkit.linalg import (
-    Adjacency,
-    dot,
-    edge_sums,
-    full_precision,
-    sample_neighbours,
-    short_sum,
-    take,
-)
-from mmsbkit.model.pairs import pair_sums
+from mmsbkit.linalg import Array, dot, full_precision, short_sum
+from mmsbkit.linalg.compiled.chunks import Chunks, take
+from mmsbkit.linalg.compiled.rows import sample_neighbours
+from mmsbkit.model.pairs import pair_costs, pair_slopes
 
 
 class State(NamedTuple):
@@ -75,28 +68,28 @@ def _optimum(e: Array, kernels: Array, fields: Array, prior: Prior, scale: float
 
 
 def _absent_as_rates(e: Array, kernel: Array) -> tuple[Array, Array, Array]:
-    """Sizes s, rows x and rates Q with e_i W e_j = s_i s_j (1 - x_i Q x_j), for `pair_sums`."""
+    """Sizes s, rows x and rates Q with e_i W e_j = s_i s_j (1 - x_i Q x_j), for `pair_costs`."""
     sizes = e.sum(axis=1, keepdims=True)
     return sizes, e / sizes, 1 - kernel
 
 
 @full_precision
-def full_batch(adjacency: Adjacency, state: State, prior: Prior) -> State:
+def full_batch(adjacency: Chunks, state: State, prior: Prior) -> State:
     """The coordinate-ascent update from all pairs, which never lowers the ELBO."""
     e, kernels = expectations(state, prior)
 
     def term(ys: tuple[Array, ...], e_j: Array) -> tuple[Array, ...]:
         return tuple(e_j / dot(y, e_j) for y in ys)
 
-    on_links = edge_sums(adjacency, term, tuple(e @ kernels), e)
+    on_links = adjacency.edge_sums(term, tuple(e @ kernels), e)
     sizes, x, rates = _absent_as_rates(e, kernels[1])
-    on_others = pair_sums(x, rates, None)[1] / sizes - on_links[1]
+    on_others = pair_slopes(x, rates, None) / sizes - on_links[1]
     return _optimum(e, kernels, jnp.stack([on_links[0], on_others]), prior, 1)
 
 
 @full_precision
 def minibatch(
-    adjacency: Adjacency, state: State, prior: Prior, key: Array, nodes: Array, pairs: int
+    adjacency: Chunks, state: State, prior: Prior, key: Array, nodes: Array, pairs: int
 ) -> State:
     """An unbiased estimate of `full_batch` for uniform `nodes`, from about `pairs` links each.
 
@@ -127,16 +120,16 @@ def minibatch(
 
 
 @full_precision
-def elbo(adjacency: Adjacency, state: State, prior: Prior, order: int | None = None) -> Array:
-    """The evidence lower bound, at the best indicators. `order` is as in `pair_sums`."""
+def elbo(adjacency: Chunks, state: State, prior: Prior, order: int | None = None) -> Array:
+    """The evidence lower bound, at the best indicators. `order` is as in `pair_costs`."""
     e, kernels = expectations(state, prior)
     sizes, x, rates = _absent_as_rates(e, kernels[1])
 
     def term(ys: tuple[Array, ...], x_j: Array) -> Array:
         return jnp.log(dot(ys[0], x_j) / dot(ys[1], x_j))
 
-    on_links = edge_sums(adjacency, term, tuple(x @ kernels), x)[:, 0]
-    rows = (on_links - pair_sums(x, rates, order)[0]) / 2 + (len(e) - 1) * jnp.log(sizes[:, 0])
+    on_links = adjacency.edge_sums(term, tuple(x @ kernels), x)[:, 0]
+    rows = (on_links - pair_costs(x, rates, order)) / 2 + (len(e) - 1) * jnp.log(sizes[:, 0])
     rows -= _dirichlet_kl(state.gamma, prior.alpha)
     entries = _dirichlet_kl(jnp.moveaxis(state.shapes, 0, -1), jnp.ones(2))
     return rows.sum() - jnp.sum(entries, where=jnp.triu(prior.free))
@@ -161,7 +154,7 @@ def sample_nodes(key: Array, n: int, batch: int) -> Array:
 
 
 def natural_step(
-    adjacency: Adjacency,
+    adjacency: Chunks,
     state: State,
     prior: Prior,
     key: Array,

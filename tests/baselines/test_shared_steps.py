@@ -1,17 +1,17 @@
-import jax
 import networkx as nx
 import numpy as np
 import pytest
 
 import mmsbkit as mk
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs
+from mmsbkit.graph.graph import adjacency_on
 
-KEY = jax.random.key(0)
+KEY = np.zeros(2, np.uint32)
 
 
-def test_eigenvectors_are_accurate_along_a_tail_and_zero_on_other_components():
+def test_eigenvectors_are_accurate_along_a_tail_and_zero_on_other_components(backend):
     graph = mk.as_graph(nx.disjoint_union(nx.lollipop_graph(30, 8), nx.path_graph(4)))
-    found = leading_eigenpairs(graph.adjacency, graph.degrees > 0, KEY, 1, True).vectors[:, 0]
+    found = leading_eigenpairs(adjacency_on(graph), graph.degrees > 0, KEY, 1, True).vectors[:, 0]
     exact = np.abs(np.linalg.eigh(graph.to_scipy().toarray())[1][:, -1])
     assert exact[37] < 1e-12
     np.testing.assert_allclose(np.abs(found[:38]), exact[:38], rtol=0.01)

@@ -103,7 +103,9 @@ def test_the_unit_of_the_weights_does_not_matter(scale):
 def test_memory_is_linear_in_the_nodes():
     n = 50_000
     path = mk.as_graph(sp.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(n, n)))
-    compiled = _solve.lower(path.adjacency, np.ones((n, 2), np.float32), 1e-5, 10).compile()
+    compiled = (
+        jax.jit(_solve).lower(path.adjacency, np.ones((n, 2), np.float32), 1e-5, 10).compile()
+    )
     assert compiled.memory_analysis().temp_size_in_bytes < 1000 * n
 
 

@@ -5,6 +5,8 @@ import pytest
 import mmsbkit as mk
 from mmsbkit.spectral import clique_free
 
+pytestmark = pytest.mark.usefixtures("backend")
+
 N = 2000
 
 

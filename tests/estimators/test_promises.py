@@ -20,6 +20,7 @@ ESTIMATORS = {
 N = 36
 
 pytestmark = [
+    pytest.mark.usefixtures("backend"),
     pytest.mark.parametrize("estimator", ESTIMATORS.values(), ids=ESTIMATORS),
     pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning"),
 ]
@@ -44,6 +45,7 @@ def assert_valid(fit, n, k):
     assert fit.B.min() >= 0 and fit.B.max() == pytest.approx(1) and 0 <= fit.rho < np.inf
     np.testing.assert_allclose(fit.B, fit.B.T, atol=1e-6)
     assert np.isfinite(fit.predict([fit.nodes[:2].tolist()])).all()
+    assert fit.theta.dtype == fit.B.dtype == jax.dtypes.canonicalize_dtype(float)
     assert isinstance(fit.info["converged"], bool)
 
 

@@ -1,5 +1,3 @@
-from functools import partial
-
 import jax
 import networkx as nx
 import numpy as np
@@ -7,9 +5,15 @@ import pytest
 from scipy.linalg import block_diag
 
 import mmsbkit as mk
-from mmsbkit.linalg import adjacency_eigenpairs, eigen, top_eigenpairs
+from mmsbkit._checks import as_key
+from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.linalg import adjacency_eigenpairs, eigen, kernel, like, to_host, top_eigenpairs
 
 N, K = 240, 4
+
+
+def on(backend, matrix):
+    return like(jax.numpy.zeros(()) if backend == "jax" else None, matrix)
 
 
 def dense(graph):
@@ -45,7 +49,7 @@ MATRICES = {
 }
 
 
-@partial(jax.jit, static_argnames=("by_magnitude", "max_products"))
+@kernel("by_magnitude", "max_products")
 def solve(matrix, key, tol, by_magnitude=False, max_products=2000):
     bound = abs(matrix).sum(axis=1).max()
     options = {"by_magnitude": by_magnitude, "max_products": max_products}
@@ -55,14 +59,14 @@ def solve(matrix, key, tol, by_magnitude=False, max_products=2000):
 @pytest.mark.parametrize("name", MATRICES)
 @pytest.mark.parametrize("by_magnitude", [False, True])
 @pytest.mark.parametrize(("double", "tol"), [(False, 1e-4), (True, 1e-9)])
-def test_matches_lapack(name, by_magnitude, double, tol):
+def test_matches_lapack(name, by_magnitude, double, tol, backend):
     matrix = MATRICES[name]()
     exact = np.linalg.eigvalsh(matrix)
     size = np.abs if by_magnitude else np.asarray
     slack = 2 * tol * np.abs(exact).max()
     for seed in range(3):
         with jax.enable_x64(double):
-            result = jax.device_get(solve(matrix, jax.random.key(seed), tol, by_magnitude))
+            result = to_host(solve(on(backend, matrix), as_key(seed), tol, by_magnitude))
         assert result.converged
         np.testing.assert_allclose(size(result.values), np.sort(size(exact))[::-1][:K], atol=slack)
         np.testing.assert_allclose(result.vectors.T @ result.vectors, np.eye(K), atol=1e-5)
@@ -72,7 +76,7 @@ def test_matches_lapack(name, by_magnitude, double, tol):
 
 
 def test_products_of_bytes_cost_no_accuracy_and_few_products(monkeypatch):
-    n, key = 1500, jax.random.key(0)
+    n, key = 1500, jax.device_put(as_key(0))
     even = mk.simulate(n, 3, rho=0.04)[0]
     clique = nx.compose(nx.Graph(even.to_scipy()), nx.complete_graph(40))
     for graph in (even, mk.as_graph(clique)):
@@ -86,15 +90,15 @@ def test_products_of_bytes_cost_no_accuracy_and_few_products(monkeypatch):
         assert (np.abs(rounded.values - exact) <= rounded.residuals + 1e-4).all()
 
 
-def test_says_when_it_stopped_short():
-    result = solve(MATRICES["ring"](), jax.random.key(0), 1e-6, max_products=10)
+def test_says_when_it_stopped_short(backend):
+    result = solve(on(backend, MATRICES["ring"]()), as_key(0), 1e-6, max_products=10)
     assert not result.converged
     assert result.residuals.max() > 1e-3
 
 
 @pytest.mark.parametrize("n", [4, 33])
-def test_n_barely_above_k(n):
-    graph = mk.as_graph(nx.path_graph(n))
-    result = adjacency_eigenpairs(graph.adjacency, jax.random.key(0), n - 1, tol=1e-5)
+def test_n_barely_above_k(n, backend):
+    adjacency = adjacency_on(mk.as_graph(nx.path_graph(n)))
+    result = adjacency_eigenpairs(adjacency, like(adjacency, as_key(0)), n - 1, tol=1e-5)
     exact = 2 * np.cos(np.pi * np.arange(1, n) / (n + 1))
     np.testing.assert_allclose(result.values, exact, atol=1e-4)

@@ -7,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mmsbkit as mk
-from mmsbkit.linalg import block_sums, dot, edge_sums, product, sample_neighbours
-from mmsbkit.linalg.adjacency import BLOCK, bucket
+from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.linalg import dot, kernel, namespace
+from mmsbkit.linalg.compiled.rows import block_sums, sample_neighbours
+from mmsbkit.linalg.compiled.layout import BLOCK, bucket
 
 N = 30
 
@@ -23,27 +25,32 @@ def random_graph(seed, weighted):
     return mk.as_graph(matrix + matrix.T), matrix + matrix.T
 
 
+@pytest.mark.parametrize("on", ["numpy", "jax"])
 @given(st.integers(0, 10**6), st.booleans())
-def test_product_and_edge_sums_match_dense_arithmetic(seed, weighted):
+def test_product_and_edge_sums_match_dense_arithmetic(on, seed, weighted):
     graph, dense = random_graph(seed, weighted)
     x, y = np.random.default_rng(seed).random((2, N, 3), dtype=np.float32)
-    np.testing.assert_allclose(jax.jit(product)(graph.adjacency, x), dense @ x, rtol=1e-5)
+    image, (ratios, logs) = _sums(adjacency_on(graph, on), x, y)
+    np.testing.assert_allclose(image, dense @ x, rtol=1e-5)
     off_diagonal = dense - np.diag(np.diag(dense))
-    ratios, logs = _edge_sums(graph.adjacency, x, y)
     np.testing.assert_allclose(ratios, off_diagonal / (x @ y.T) @ y, rtol=1e-5)
     np.testing.assert_allclose(logs[:, 0], (off_diagonal * np.log(x @ y.T)).sum(1), atol=1e-4)
 
 
-@jax.jit
-def _edge_sums(adjacency, x, y):
-    return edge_sums(adjacency, lambda a, b: (b / dot(a, b), jnp.log(dot(a, b))), x, y)
+@kernel()
+def _sums(adjacency, x, y):
+    log = namespace(x).log
+    sums = adjacency.edge_sums(lambda a, b: (b / dot(a, b), log(dot(a, b))), x, y)
+    return adjacency.product(x), sums
 
 
-def test_product_over_several_blocks():
+def test_sums_over_several_blocks(backend):
     graph, _ = mk.simulate(3000, 2, rho=0.05)
     assert len(graph.adjacency.rows) > 2 * BLOCK
     x = np.random.default_rng(0).random((3000, 2), dtype=np.float32)
-    np.testing.assert_allclose(product(graph.adjacency, x), graph.to_scipy() @ x, rtol=1e-5)
+    image, (ratios, _) = _sums(adjacency_on(graph), x, x)
+    np.testing.assert_allclose(image, graph.to_scipy() @ x, rtol=1e-5)
+    np.testing.assert_allclose(ratios, graph.to_scipy().multiply(1 / (x @ x.T)) @ x, rtol=1e-4)
 
 
 @given(st.integers(1, 10**9))
@@ -65,7 +72,7 @@ def test_indices_past_32_bits_are_refused():
 def test_a_product_with_bytes_does_not_overflow(weighted):
     graph, dense = random_graph(0, weighted)
     x = np.random.default_rng(0).integers(100, 128, (N, 8), dtype=np.int8)
-    np.testing.assert_allclose(product(graph.adjacency, jnp.asarray(x)), dense @ x, rtol=1e-5)
+    np.testing.assert_allclose(graph.adjacency.product(jnp.asarray(x)), dense @ x, rtol=1e-5)
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -2,22 +2,27 @@ from pathlib import Path
 
 import pytest
 
-MAPS = Path("/proc/self/maps")
-
-
-@pytest.mark.skipif(not MAPS.exists(), reason="needs Linux")
-def test_an_estimator_gives_memory_maps_back_when_they_run_out(python):
-    script = """
-import mmsbkit as mk
+SCRIPT = """
+import gc, jax, numpy as np, mmsbkit as mk
 from mmsbkit.linalg import programs
 
-def maps_after_fit():
-    mk.geonmf(mk.simulate(100, 2, rho=0.8)[0], 2)
-    return len(open("/proc/self/maps").readlines())
-
-programs._PAUSE = 0
-roomy = maps_after_fit()
-programs._CROWDED = 0
-print(roomy - maps_after_fit())
+programs.KEPT = 2
+own = jax.jit(lambda x: x + 1)
+own(np.ones(3))
+for n in range(40, 48):
+    graph, truth = mk.simulate(n, 2, rho=0.9, alpha0=0.1)
+    mk.geonmf(graph, 2, backend="jax")
+    mk.log_likelihood(truth, graph.adjacency)
+    gc.collect()
+    print(len(open("/proc/self/maps").readlines()), len(jax.devices()[0].client.live_executables()))
+print(own._cache_size(), 0)
 """
-    assert int(python("-c", script).stdout) > 100
+
+
+@pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="needs Linux")
+def test_a_loop_over_sizes_releases_our_programs_and_keeps_the_users(python):
+    *sizes, (own, _) = (map(int, line.split()) for line in python("-c", SCRIPT).stdout.splitlines())
+    maps, live = zip(*sizes)
+    assert own == 1
+    assert set(live) == {3}  # The user's, and the two that are kept.
+    assert maps[-1] < maps[2] + 100

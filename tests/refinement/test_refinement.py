@@ -7,6 +7,8 @@ import mmsbkit as mk
 from mmsbkit.refinement import cavity
 from paper_checks.floor import bayes_floor, sampled_floor
 
+pytestmark = pytest.mark.usefixtures("backend")
+
 N = 2000
 IDENTITY = np.eye(3)
 

@@ -6,6 +6,8 @@ import pytest
 import mmsbkit as mk
 from mmsbkit.spectral import geonmf_params
 
+pytestmark = pytest.mark.usefixtures("backend")
+
 FULL = np.array([[1.0, 0.2, 0.1], [0.2, 0.6, 0.3], [0.1, 0.3, 0.8]])
 INDEFINITE = np.array([[0.1, 1.0, 0.3], [1.0, 0.2, 0.4], [0.3, 0.4, 0.9]])
 
@@ -40,6 +42,7 @@ def test_accuracy_on_a_reference_setting(split, limit):
 
 
 @pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("backend", ["numpy"], indirect=True)
 def test_the_core_is_pure_and_runs_under_vmap(drawn, split):
     adjacency, keys = drawn[0].adjacency, jax.random.split(jax.random.key(0), 2)
     mapped = jax.jit(jax.vmap(lambda a, key: geonmf_params(a, key, k=3, split=split)[0], (None, 0)))
@@ -50,6 +53,7 @@ def test_the_core_is_pure_and_runs_under_vmap(drawn, split):
         )
 
 
+@pytest.mark.parametrize("backend", ["jax"], indirect=True)
 def test_twenty_replicates_compile_at_most_twice(compilations):
     with compilations() as seen:
         for seed in range(20):

@@ -1,9 +1,9 @@
-import jax
 import networkx as nx
 import numpy as np
 import pytest
 
 import mmsbkit as mk
+from mmsbkit._checks import as_key
 from mmsbkit.estimators.select_k import METHODS, select_k
 from mmsbkit.graph.holdout import hold_out
 from mmsbkit.spectral.selection.cross_validation import held_out_errors
@@ -87,7 +87,7 @@ def test_usvt_matches_the_dense_spectrum(graph):
 
 
 def test_cross_validation_matches_a_dense_truncated_svd(graph):
-    key = jax.random.key(1)
+    key = as_key(1)
     held = hold_out(graph, seed=key)
     U, values, Vt = np.linalg.svd(held.train.to_scipy().toarray() / (1 - held.fraction))
     expected = [
@@ -97,7 +97,7 @@ def test_cross_validation_matches_a_dense_truncated_svd(graph):
         )
         for k in range(1, 5)
     ]
-    np.testing.assert_allclose(held_out_errors(graph, key, 13)[0][:4], expected, rtol=1e-3)
+    np.testing.assert_allclose(held_out_errors(graph, "auto", key, 13)[0][:4], expected, rtol=1e-3)
 
 
 @pytest.mark.parametrize("method", METHODS)

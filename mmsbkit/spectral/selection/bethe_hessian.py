@@ -11,9 +11,10 @@ variances that remain once the communities found so far are taken out.
 """
 
 import numpy as np
-from jax import Array
 
 from mmsbkit.graph import Graph
+from mmsbkit.graph.graph import Backend, adjacency_on
+from mmsbkit.linalg import Array
 from mmsbkit.spectral.selection.spectrum import Evidence, Spectrum, row_squares, spectrum_down_to
 
 _MAX_ROUNDS = 6
@@ -21,13 +22,13 @@ _MARGIN = 1.05
 """Room for error in the estimated variances. It leaves sparse graphs with the usual H(r)."""
 
 
-def bethe_hessian(graph: Graph, key: Array, most: int) -> Evidence:
+def bethe_hessian(graph: Graph, backend: Backend, key: Array, most: int) -> Evidence:
     """Count the singular values of M above 1."""
-    squares = row_squares(graph)
+    adjacency, squares = adjacency_on(graph, backend), row_squares(graph)
     levels = plain = _noise_levels(squares, graph.weighted)
     count, size = 0, 1
     for _ in range(_MAX_ROUNDS):
-        found = spectrum_down_to(1, graph, key, most, least=size, scales=levels**-0.5)
+        found = spectrum_down_to(1, adjacency, key, most, least=size, scales=levels**-0.5)
         before, count, size = count, int(np.sum(found.values > 1)), len(found.values)
         if count <= before or count == size:
             break

@@ -1,11 +1,11 @@
 """Edge cross-validation (Li, Levina and Zhu): the rank that best predicts held-out pairs."""
 
-import jax
 import numpy as np
-from jax import Array
 
 from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.graph import Backend, adjacency_on
 from mmsbkit.graph.holdout import hold_out
+from mmsbkit.linalg import Array, random
 from mmsbkit.spectral.selection.spectrum import Evidence, growing_sizes, spectrum
 
 _SPLITS = (3, 30)
@@ -16,12 +16,12 @@ _PATIENCE = 4
 """The search widens until this many ranks past the best have been scored."""
 
 
-def cross_validation(graph: Graph, key: Array, most: int) -> Evidence:
+def cross_validation(graph: Graph, backend: Backend, key: Array, most: int) -> Evidence:
     """The rank whose truncated SVD has the least squared error, on average over the splits."""
     numbered = as_graph(graph.to_scipy(), weighted=graph.weighted)
-    keys = jax.random.split(key, int(np.clip(_EDGES / (_FRACTION * graph.n_edges), *_SPLITS)))
+    keys = random.split(key, int(np.clip(_EDGES / (_FRACTION * graph.n_edges), *_SPLITS)))
     for size in growing_sizes(most):
-        errors, converged = zip(*(held_out_errors(numbered, key, size) for key in keys))
+        errors, converged = zip(*(held_out_errors(numbered, backend, key, size) for key in keys))
         scores = np.mean(errors, axis=0)
         # Ranks that add nothing tie to within rounding. The smallest of them wins.
         best = int(np.argmax(scores <= scores.min() * (1 + 1e-6))) + 1
@@ -30,13 +30,15 @@ def cross_validation(graph: Graph, key: Array, most: int) -> Evidence:
     return Evidence(best, scores, None, all(converged))
 
 
-def held_out_errors(graph: Graph, key: Array, size: int) -> tuple[np.ndarray, bool]:
+def held_out_errors(
+    graph: Graph, backend: Backend, key: Array, size: int
+) -> tuple[np.ndarray, bool]:
     """One split's mean squared error for each rank up to `size`, and whether the solver converged.
 
     The graph's node names must be its row numbers.
     """
     held, matrix = hold_out(graph, fraction=_FRACTION, seed=key), graph.to_scipy()
-    found = spectrum(held.train, key, size)
+    found = spectrum(adjacency_on(held.train, backend), key, size)
     i, j = held.pairs.T
     entries, top = matrix[i, j], matrix.max()
     estimate, errors = np.zeros(len(i)), np.empty(size)

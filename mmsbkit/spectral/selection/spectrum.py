@@ -1,16 +1,12 @@
 """As many leading singular values as a count needs, to the loose tolerance that it needs."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from mmsbkit.graph import Graph
-from mmsbkit.linalg import Adjacency, float_dtype, full_precision, product, top_eigenpairs
+from mmsbkit.linalg import Adjacency, Array, float_dtype, kernel, namespace, top_eigenpairs
 
 _FIRST_SIZE = 13
 """This and its doubles fill the eigensolver's blocks of 16, 32 and 64 columns."""
@@ -40,7 +36,7 @@ class Spectrum(NamedTuple):
 
 
 def growing_sizes(most: int, least: int = 1) -> Iterator[int]:
-    """The few sizes to try, from `least` up to `most`. Each compiles a program."""
+    """The few sizes to try, from `least` up to `most`. On JAX each compiles a program."""
     size = _FIRST_SIZE
     while size < most:
         if size >= least:
@@ -49,10 +45,12 @@ def growing_sizes(most: int, least: int = 1) -> Iterator[int]:
     yield most
 
 
-def spectrum(graph: Graph, key: Array, size: int, scales: np.ndarray | None = None) -> Spectrum:
+def spectrum(
+    adjacency: Adjacency, key: Array, size: int, scales: np.ndarray | None = None
+) -> Spectrum:
     """The `size` leading triples, with `scales` on the diagonal of S; by default, of A itself."""
-    scales = np.ones(graph.n_nodes) if scales is None else scales
-    *arrays, converged = _solve(graph.adjacency, scales.astype(float_dtype()), key, size)
+    scales = np.ones(adjacency.n_nodes) if scales is None else scales
+    *arrays, converged = _solve(adjacency, scales.astype(float_dtype()), key, size)
     vectors, images = (np.asarray(array, dtype=float) for array in arrays)
     values = np.linalg.norm(images, axis=0)
     order = np.argsort(-values, kind="stable")
@@ -61,7 +59,7 @@ def spectrum(graph: Graph, key: Array, size: int, scales: np.ndarray | None = No
 
 def spectrum_down_to(
     threshold: float,
-    graph: Graph,
+    adjacency: Adjacency,
     key: Array,
     most: int,
     *,
@@ -70,7 +68,7 @@ def spectrum_down_to(
 ) -> Spectrum:
     """A spectrum that ends below `threshold`, or else has `most` values."""
     for size in growing_sizes(most, least):
-        found = spectrum(graph, key, size, scales)
+        found = spectrum(adjacency, key, size, scales)
         if found.values[-1] <= threshold:
             break
     return found
@@ -81,16 +79,17 @@ def row_squares(graph: Graph) -> np.ndarray:
     return graph.to_scipy().power(2).sum(axis=1) if graph.weighted else graph.degrees
 
 
-@partial(jax.jit, static_argnames="size")
-@full_precision
+@kernel("size")
 def _solve(
     adjacency: Adjacency, scales: Array, key: Array, size: int
 ) -> tuple[Array, Array, Array]:
+    xp = namespace(adjacency)
+
     def apply(x: Array) -> Array:
-        return scales[:, None] * product(adjacency, scales[:, None] * x)
+        return scales[:, None] * adjacency.product(scales[:, None] * x)
 
     # M is similar to S^2 A, whose row sums bound its norm.
-    bound = jnp.max(scales**2 * adjacency.degrees)
+    bound = xp.max(scales**2 * adjacency.degrees)
     # Squaring folds the two edges of the noise into one, so that the solver need not tell apart
     # vectors whose eigenvalues differ only in sign.
     eigen = top_eigenpairs(

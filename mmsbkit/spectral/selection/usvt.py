@@ -1,17 +1,18 @@
 """Universal singular value thresholding (Chatterjee), which the GeoNMF paper uses."""
 
 import numpy as np
-from jax import Array
 
 from mmsbkit.graph import Graph
+from mmsbkit.graph.graph import Backend, adjacency_on
+from mmsbkit.linalg import Array
 from mmsbkit.spectral.selection.spectrum import Evidence, row_squares, spectrum_down_to
 
 ETA = 0.01
 
 
-def usvt(graph: Graph, key: Array, most: int, eta: float = ETA) -> Evidence:
+def usvt(graph: Graph, backend: Backend, key: Array, most: int, eta: float = ETA) -> Evidence:
     """Count the singular values of A above (2 + eta) sqrt(n p), where p is the density."""
     n = graph.n_nodes
     threshold = float((2 + eta) * np.sqrt(row_squares(graph).sum() / (n - 1)))
-    found = spectrum_down_to(threshold, graph, key, most)
+    found = spectrum_down_to(threshold, adjacency_on(graph, backend), key, most)
     return Evidence(int(np.sum(found.values > threshold)), found.values, threshold, found.converged)

@@ -6,11 +6,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from mmsbkit.linalg.adjacency import WIDTH, Adjacency
+from mmsbkit.linalg.compiled.chunks import Chunks
+from mmsbkit.linalg.compiled.layout import WIDTH
 from mmsbkit.linalg.dense import short_sum
 
 
-def _entries(adjacency: Adjacency, chunks: Array) -> tuple[Array, Array]:
+def _entries(adjacency: Chunks, chunks: Array) -> tuple[Array, Array]:
     """The columns and values in `chunks`. Padding and loops get the value 0."""
     columns, n = adjacency.neighbours[chunks], adjacency.n_nodes
     real = (columns < n) & (columns != adjacency.rows[chunks][..., None])
@@ -18,9 +19,7 @@ def _entries(adjacency: Adjacency, chunks: Array) -> tuple[Array, Array]:
     return jnp.minimum(columns, n - 1), values.astype(adjacency.degrees.dtype)
 
 
-def sample_neighbours(
-    adjacency: Adjacency, key: Array, rows: Array, size: int
-) -> tuple[Array, Array]:
+def sample_neighbours(adjacency: Chunks, key: Array, rows: Array, size: int) -> tuple[Array, Array]:
     """About `size` neighbours of each row, with weights that make sums over them unbiased.
 
     A row that has no more than `size` neighbours gives them all. Both results have shape
@@ -36,7 +35,7 @@ def sample_neighbours(
 
 
 def block_sums(
-    adjacency: Adjacency, first: Array, size: int, term: Callable[[Array, Array], Array]
+    adjacency: Chunks, first: Array, size: int, term: Callable[[Array, Array], Array]
 ) -> tuple[Array, Array]:
     """For `size` consecutive rows: their sums of A_ij * term, and the dense matrix among them.
 

@@ -10,8 +10,10 @@ import scipy.sparse as sp
 from jax.experimental import multihost_utils
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from mmsbkit.linalg.adjacency import Adjacency, bucket, chunk_counts, chunk_rows, float_dtype
-from mmsbkit.linalg.products import product
+from mmsbkit.linalg.arrays import float_dtype
+from mmsbkit.linalg.compiled.chunks import Chunks
+from mmsbkit.linalg.compiled.layout import bucket, chunk_counts, chunk_rows
+from mmsbkit.linalg.control import kernel
 
 
 def flat_mesh(mesh: Mesh | None) -> Mesh:
@@ -29,7 +31,7 @@ def gather_counts(*counts: int) -> np.ndarray:
 
 def pack_sharded(
     rows: sp.csr_array, first_row: int, owners: Sequence[jax.Device], mesh: Mesh, weighted: bool
-) -> Adjacency:
+) -> Chunks:
     """Share out consecutive `rows` among `owners`. Every process of the mesh must call this.
 
     Each process places only the shares of its own devices, so it need not hold the others' rows.
@@ -51,10 +53,10 @@ def pack_sharded(
 
     neighbours, chunk_owners, weights = jax.tree.map(join, *shares)
     ones = np.ones(rows.shape[1], float_dtype())
-    adjacency = Adjacency(neighbours, chunk_owners, weights, jnp.asarray(ones), None, mesh)
+    adjacency = Chunks(neighbours, chunk_owners, weights, jax.device_put(ones), None, mesh)
     return replace(adjacency, degrees=_row_sums(adjacency))
 
 
-@jax.jit
-def _row_sums(adjacency: Adjacency) -> jax.Array:
-    return product(adjacency, jnp.ones_like(adjacency.degrees)[:, None])[:, 0]
+@kernel()
+def _row_sums(adjacency: Chunks) -> jax.Array:
+    return adjacency.product(jnp.ones_like(adjacency.degrees)[:, None])[:, 0]

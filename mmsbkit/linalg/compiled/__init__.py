@@ -1,0 +1,1 @@
+"""The adjacency matrix on JAX's devices. Importing anything here imports JAX."""

@@ -1,0 +1,77 @@
+"""The adjacency matrix for NumPy: SciPy's compressed rows."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from mmsbkit.linalg.adjacency import Adjacency, Term
+from mmsbkit.linalg.arrays import Array, float_dtype, tree_map
+
+_BLOCK = 1 << 15
+"""Values in each of a term's temporaries. A dozen of these stay in the second-level cache."""
+
+
+class _Edges(NamedTuple):
+    """The entries off the diagonal, for the rows that have any."""
+
+    rows: np.ndarray
+    starts: np.ndarray
+    owners: np.ndarray
+    columns: np.ndarray
+    weights: np.ndarray | None
+
+
+class Csr(Adjacency):
+    on_host = True
+
+    def __init__(self, matrix: sp.csr_array, degrees: np.ndarray, weighted: bool) -> None:
+        dtype = float_dtype()
+        parts = matrix.data.astype(dtype), matrix.indices, matrix.indptr
+        self.matrix, self.degrees = sp.csr_array(parts, matrix.shape), degrees.astype(dtype)
+        self.weights = self.matrix.data if weighted else None
+
+    @property
+    def capacity(self) -> int:
+        return self.matrix.nnz
+
+    def product(self, x: Array) -> Array:
+        return self.matrix @ x
+
+    @cached_property
+    def _edges(self) -> _Edges:
+        owners = np.repeat(np.arange(self.n_nodes), np.diff(self.matrix.indptr))
+        keep = owners != self.matrix.indices
+        owners, columns = owners[keep], self.matrix.indices[keep].astype(np.intp)
+        starts = np.flatnonzero(np.diff(owners, prepend=-1, append=-1))
+        weights = None if self.weights is None else self.weights[keep]
+        return _Edges(owners[starts[:-1]], starts, owners, columns, weights)
+
+    def edge_sums(self, term: Term, own: Any, other: Any) -> Any:
+        # Edges run along the fast axis, or each of NumPy's inner loops would be only K long.
+        rows, starts, owners, columns, weights = self._edges
+        width = max(part.shape[1] for part in (own if isinstance(own, tuple) else (own,)))
+        own, other = tree_map(lambda part: np.ascontiguousarray(part.T), (own, other))
+
+        def block(first: int, last: int) -> Any:
+            span = slice(starts[first], starts[last])
+            terms = term(
+                tree_map(lambda part: part.take(owners[span], axis=1, mode="wrap").T, own),
+                tree_map(lambda part: part.take(columns[span], axis=1, mode="wrap").T, other),
+            )
+            if weights is not None:
+                terms = tree_map(lambda values: values * weights[span, None], terms)
+            offsets = starts[first:last] - span.start
+            return tree_map(lambda values: np.add.reduceat(values.T, offsets, axis=1), terms)
+
+        def join(*parts: np.ndarray) -> np.ndarray:
+            sums = np.concatenate(parts, axis=1)
+            if len(rows) < self.n_nodes:
+                sums, linked = np.zeros((len(sums), self.n_nodes), sums.dtype), sums
+                sums[:, rows] = linked
+            return sums.T
+
+        marks = np.arange(0, starts[-1], max(_BLOCK // width, 2048))
+        cuts = sorted({*np.searchsorted(starts, marks).tolist(), len(rows)})
+        return tree_map(join, *map(block, cuts[:-1], cuts[1:]))
