@@ -40,7 +40,7 @@ def test_the_likelihood_is_the_same_on_both(order, compilations):
     with compilations() as seen:
         value = mk.log_likelihood(truth, graph, order=order)
     assert not seen and isinstance(value, jax.Array)
-    assert value == pytest.approx(mk.log_likelihood(truth, graph.adjacency, order=order), rel=1e-5)
+    np.testing.assert_allclose(value, mk.log_likelihood(truth, graph.adjacency, order=order), 1e-5)
 
 
 def test_a_small_analysis_never_imports_jax(python):
