@@ -11,12 +11,12 @@ from .estimators.variational_draws import variational_draws
 from .graph import Graph, as_graph
 from .graph.holdout import hold_out
 from .graph.sharded import shard, shard_rows
-from .io import load, read_graph, read_memberships, write_graph, write_memberships
+from .io import read_graph, read_memberships, write_graph, write_memberships
 from .model.identifiability import check_identifiability
 from .model.likelihood import log_likelihood, log_likelihood_error_bound, log_prior
 from .model.params import Params, edge_probabilities
 from .model.simulator import simulate
-from .result.fit import Fit
+from .result.fit import Fit, load
 
 __version__: str
 

@@ -14,10 +14,10 @@ import numpy as np
 import mmsbkit as mk
 from mmsbkit._checks import check_count
 from mmsbkit.cli.parser import BASELINES, READING
-from mmsbkit.io.atomic import atomic_path, check_output, suffix_of
-from mmsbkit.io.csv_output import check_table_output, write_table
-from mmsbkit.io.memberships import memberships_for, read_named_memberships
-from mmsbkit.io.writing import ATTRIBUTE_SUFFIXES, check_graph_output
+from mmsbkit.io.memberships.files import memberships_for, read_named_memberships
+from mmsbkit.io.memberships.output import check_table_output, write_table
+from mmsbkit.io.source import atomic_path, check_output, suffix_of
+from mmsbkit.io.writing import graph_writer
 
 
 def fit(arguments: Namespace) -> bool:
@@ -90,7 +90,7 @@ def sample(arguments: Namespace) -> bool:
 
 def simulate(arguments: Namespace) -> bool:
     _check_distinct([], [arguments.output, arguments.truth])
-    check_graph_output(arguments.output)
+    graph_writer(arguments.output)
     if arguments.truth:
         check_table_output(arguments.truth)
     k = check_count("k", arguments.k)
@@ -144,8 +144,8 @@ def _check_distinct(inputs: list[str | None], outputs: list[str | None]) -> None
 
 def _fit_writer(path: str) -> Callable[[mk.Graph, mk.Fit], None]:
     """How to write a fit to `path`. A bad path is refused now, before the fit starts."""
-    if suffix_of(path) in ATTRIBUTE_SUFFIXES:
-        check_graph_output(path, with_fit=True)
+    if suffix_of(path) in (".gexf", ".graphml"):
+        graph_writer(path, with_fit=True)
         return lambda graph, result: mk.write_graph(graph, path, fit=result)
     if path.lower().endswith(".npz"):
         check_output(path)

@@ -5,6 +5,8 @@ entry in either direction; repeats are merged; loops and zero entries are droppe
 kept. With `weighted=True`, repeats add up, the larger direction wins and the diagonal stays.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -13,19 +15,44 @@ from mmsbkit.graph.graph import Graph, wrap
 from mmsbkit.linalg.adjacency import MAX_INDEX
 
 
-def from_entries(
-    sources: np.ndarray,
-    targets: np.ndarray,
-    weights: np.ndarray | None,
-    nodes: np.ndarray,
-    *,
-    directed: bool = False,
-    weighted: bool = False,
-) -> Graph:
-    """A Graph from row and column positions in `nodes`, with one warning that lists any changes.
+class Entries(NamedTuple):
+    """Edges as their source gives them, with their ends as positions in `nodes`."""
 
-    `directed` says that the source treats (i, j) and (j, i) as different, as a matrix does.
-    """
+    sources: np.ndarray
+    targets: np.ndarray
+    nodes: np.ndarray
+    weights: np.ndarray | None = None
+    directed: bool = False
+    """Whether the source treats (i, j) and (j, i) as different, as a matrix does."""
+    weighted: bool = False
+    """Whether the weights are kept when the user does not say."""
+
+
+def matrix_entries(matrix: Any, nodes: np.ndarray | None = None) -> Entries:
+    """The entries of a dense or sparse square matrix. Probabilities count as weighted."""
+    if not sp.issparse(matrix):
+        matrix = np.asarray(matrix)
+        if matrix.dtype == np.float16:
+            matrix = matrix.astype(np.float32)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(
+            f"an adjacency matrix must be square, not of shape {matrix.shape}; "
+            "pass a list of edges as a pandas DataFrame"
+        )
+    check_node_count(matrix.shape[0])
+    if not sp.issparse(matrix):
+        check_weights(matrix)
+    found = sp.coo_array(matrix)
+    check_weights(values := found.data)
+    shares = bool(((values > 0) & (values < 1)).any() and values.max() <= 1 + 1e-6)
+    names = np.arange(matrix.shape[0]) if nodes is None else nodes
+    return Entries(found.row, found.col, names, values, directed=True, weighted=shares)
+
+
+def fold(entries: Entries, *, weighted: bool | None = None) -> Graph:
+    """A Graph from entries, with one warning that lists any changes."""
+    sources, targets, nodes, weights, directed, _ = entries
+    weighted = entries.weighted if weighted is None else weighted
     n = len(nodes)
     check_node_count(n)
     if len(sources) and (

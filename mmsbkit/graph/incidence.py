@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import check_weights
 from mmsbkit.graph.names import find_rows, name_array, require_rows
-from mmsbkit.graph.tables import edge_columns
+from mmsbkit.graph.tables.headers import edge_columns
 
 Incidence = tuple[np.ndarray, sp.csr_array]
 

@@ -1,10 +1,13 @@
-"""Node names: storing them exactly, and finding their rows."""
+"""Node names: storing them exactly, numbering them, finding their rows and quoting them."""
 
 from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+
+_WORTH_PANDAS = 500_000
+"""Fewer values than this are numbered in less time than importing pandas takes."""
 
 
 def name_array(names: Iterable[Any]) -> np.ndarray:
@@ -28,9 +31,9 @@ def find_rows(nodes: np.ndarray, names: Iterable[Any]) -> np.ndarray:
         order = np.argsort(nodes, kind="stable")
         rows = order[np.searchsorted(nodes, wanted, sorter=order).clip(max=len(nodes) - 1)]
         return np.where(nodes[rows] == wanted, rows, -1)
-    listed = nodes.tolist()
-    index = {str(name): row for row, name in enumerate(listed)}
-    index.update({name: row for row, name in enumerate(listed)})
+    known = nodes.tolist()
+    index = {str(name): row for row, name in enumerate(known)}
+    index.update({name: row for row, name in enumerate(known)})
     found = (index.get(name, index.get(str(name), -1)) for name in wanted.tolist())
     return np.fromiter(found, dtype=np.int64, count=len(wanted))
 
@@ -40,7 +43,51 @@ def require_rows(nodes: np.ndarray, names: Iterable[Any]) -> np.ndarray:
     wanted = name_array(names)
     rows = find_rows(nodes, wanted)
     if (rows < 0).any():
-        missing = list(dict.fromkeys(wanted[rows < 0].tolist()))
-        more = f" and {len(missing) - 3:,} more" if len(missing) > 3 else ""
-        raise ValueError(f"unknown node {', '.join(map(repr, missing[:3]))}{more}")
+        raise ValueError(f"unknown node {listed(dict.fromkeys(wanted[rows < 0].tolist()), 3)}")
     return rows
+
+
+def factorize(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The position of each value among the distinct ones, and those in order of appearance."""
+    if len(values) >= _WORTH_PANDAS:
+        import pandas as pd
+
+        return pd.factorize(values, use_na_sentinel=False)
+    seen: dict[Any, int] = {}
+    codes = np.array([seen.setdefault(value, len(seen)) for value in values], dtype=np.intp)
+    return codes, np.fromiter(seen, dtype=values.dtype, count=len(seen))
+
+
+def number_nodes(
+    sources: np.ndarray, targets: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Positions of both ends, and the names: integers ascending, others by first appearance."""
+    if sources.dtype.kind == targets.dtype.kind == "i" and len(sources):
+        low, high = min(sources.min(), targets.min()), max(sources.max(), targets.max())
+        if low >= 0 and high < min(8 * len(sources), 2**31):  # A table beats hashing.
+            present = np.zeros(int(high) + 1, dtype=bool)
+            present[sources] = present[targets] = True
+            rows = np.cumsum(present, dtype=np.int32) - 1
+            return rows[sources], rows[targets], np.flatnonzero(present).astype(np.int64)
+    dtype = sources.dtype if sources.dtype == targets.dtype else object
+    ends = np.empty(2 * len(sources), dtype=dtype)
+    ends[0::2], ends[1::2] = sources, targets
+    codes, uniques = factorize(ends)
+    nodes = name_array(uniques)
+    if nodes.dtype.kind == "i":
+        order = np.argsort(nodes)
+        nodes, codes = nodes[order], np.argsort(order).astype(np.int32)[codes]
+    return codes[0::2], codes[1::2], nodes
+
+
+def shown(value: Any) -> str:
+    """A value from a file, quoted and cut short for a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def listed(values: Iterable[Any], most: int = 8) -> str:
+    """The first few values, for a message."""
+    items = list(values)
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(shown, items[:most])) + more if items else "none"

@@ -1,24 +1,11 @@
 """Reading a graph from a file of any format."""
 
-from mmsbkit._checks import check_choice
 from mmsbkit.graph import Graph
-from mmsbkit.io.arrays import read_numpy_graph
-from mmsbkit.io.decoding import to_utf8
-from mmsbkit.io.delimited import read_delimited, without_dictionaries
-from mmsbkit.io.errors import PathLike, naming
-from mmsbkit.io.gml import parse_gml
-from mmsbkit.io.matlab import read_matlab
-from mmsbkit.io.matrix_market import read_matrix_market
-from mmsbkit.io.options import Columns, Options
-from mmsbkit.io.pajek import parse_pajek
-from mmsbkit.io.sheets import read_sheet
-from mmsbkit.io.source import binary_format, read_source, text_format
-from mmsbkit.io.table import Table
-from mmsbkit.io.xml_graphs import parse_xml
-
-PARSERS = {"gml": parse_gml, "pajek": parse_pajek, "graphml": parse_xml, "gexf": parse_xml}
-TABLE_FORMATS = ("edgelist", "adjlist", "matrix")
-FORMATS = (*TABLE_FORMATS, *PARSERS, "mtx", "mat", "npz", "npy", "xlsx")
+from mmsbkit.graph.build import fold
+from mmsbkit.graph.tables import Columns, Options, Table, table_entries
+from mmsbkit.io.formats import find_format
+from mmsbkit.io.formats.network import Network
+from mmsbkit.io.source import PathLike, naming, read_source
 
 
 def read_graph(
@@ -66,42 +53,14 @@ def read_graph(
     >>> graph, graph.nodes.tolist()
     (Graph(3 nodes, 2 edges), ['Ann Lee', '007', 'NA'])
     """
-    if format is not None:
-        check_choice("format", format, FORMATS)
-    options = Options(
-        weighted=weighted,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        comments=comments,
-        header=header,
-        columns=columns,
-        sheet=sheet,
-        variable=variable,
-        names=names,
-    )
+    options = Options(**{name: value for name, value in locals().items() if name != "path"})
     with naming(path):
-        data, name = source = read_source(path)
-        binary = binary_format(source)
-        if binary == "xlsx" and format in (None, "xlsx", *TABLE_FORMATS):
-            layout = None if format == "xlsx" else format
-            return read_delimited(read_sheet(data, sheet, edges=True), layout, options)
-        if binary or format in ("mat", "npz", "npy", "xlsx"):
-            if format not in (None, binary):
-                raise ValueError(f"the file is {binary or 'text'}, not {format}")
-            return (read_matlab if binary == "mat" else read_numpy_graph)(data, options)
-        text = to_utf8(data, encoding)
-        del data, source
-        format = format or text_format(text) or _format_by_name(name)
-        if format in PARSERS:
-            return PARSERS[format](text.decode()).to_graph(options)
-        if format == "mtx":
-            return read_matrix_market(text, options)
-        table = Table(without_dictionaries(text), delimiter, comments)
-        return read_delimited(table, format, options)
-
-
-def _format_by_name(name: str) -> str | None:
-    """The format that only a suffix can tell, or whose parser best explains a damaged file."""
-    suffix = name.rpartition(".")[2]
-    return suffix if suffix in ("adjlist", "gml", "graphml", "gexf", "mtx") else None
+        source = read_source(path, encoding)
+        if format is None and source.name.endswith(".adjlist"):
+            options.format = "adjlist"
+        content = find_format(source, format).read(source, options)
+        if isinstance(content, Table):
+            content = table_entries(content, options)
+        elif isinstance(content, Network):
+            content = content.entries(options)
+        return fold(content, weighted=weighted)

@@ -11,6 +11,8 @@ from mmsbkit._checks import Seed, check_number, seed_record
 from mmsbkit._warnings import warn
 from mmsbkit.graph.incidence import incidence, pair_ends
 from mmsbkit.graph.names import require_rows
+from mmsbkit.io.saved import read_fit, write_fit
+from mmsbkit.io.source import naming, read_source
 from mmsbkit.linalg import to_host
 from mmsbkit.model.params import Params
 from mmsbkit.refinement.new_nodes import place_new_nodes
@@ -76,15 +78,27 @@ class Fit(Estimate):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to a file that `mmsbkit.load` reads."""
-        from mmsbkit.io.saved import save_fit
-
-        save_fit(self, path)
+        write_fit(path, self.params, self.nodes, self.info, self.method, self.seed)
 
     def __repr__(self) -> str:
         return summary.text(self)
 
     def _repr_html_(self) -> str:
         return summary.html(self)
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a fit that `Fit.save` wrote. Nothing in the file is ever run.
+
+    >>> import tempfile, mmsbkit as mk
+    >>> fit = mk.geonmf(mk.simulate(300, 2, rho=0.5)[0], 2, seed=7)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(f"{folder}/fit.npz")
+    ...     load(f"{folder}/fit.npz").seed
+    7
+    """
+    with naming(path):
+        return Fit(**read_fit(read_source(path)))
 
 
 def _frame(nodes: np.ndarray, theta: np.ndarray) -> "pd.DataFrame":

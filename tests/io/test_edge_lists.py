@@ -16,11 +16,18 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mmsbkit import InputWarning, as_graph
-from mmsbkit.io import fast, limits, read_graph
+from mmsbkit.io import read_graph
+from mmsbkit.io.source import limits
+from mmsbkit.io.text import fast
 
 PATH = {"1-2": 1, "2-3": 1, "3-4": 1}
 NAMED = "source,target,weight\nJosé Núñez,Bo,1.5\nBo,Cy,2\n"
 NAMED_EDGES = {"Bo-José Núñez": 1.5, "Bo-Cy": 2}
+
+
+@pytest.fixture(autouse=True)
+def thousands_of_rows_are_large(monkeypatch):
+    monkeypatch.setattr(fast, "MIN_BYTES", 2**15)
 
 
 @pytest.mark.parametrize(
@@ -244,7 +251,7 @@ def test_a_large_clean_file_is_not_read_by_row_and_a_broken_one_is(file, monkeyp
     text = "".join(f"{i}\t{i + 1}\n" for i in range(5000))
     with pytest.raises(ValueError, match="line 5002"):
         read_graph(file(f"# note\n{text}1\t2\t3\n"))
-    monkeypatch.delattr("mmsbkit.io.body.Body._columns_by_row")
+    monkeypatch.delattr("mmsbkit.io.text.table.TextTable._columns_by_row")
     assert read_graph(file(f"# note\n{text}")).n_edges == 5000
 
 
@@ -277,7 +284,7 @@ def test_pandas_agrees_with_reading_by_row(file, monkeypatch, rows, mark, first)
     clean = [["1", "2", "3"][: len(first)]] * 5
     path = file("".join(mark.join(row) + "\n" for row in [first, *clean, *rows]))
 
-    monkeypatch.setattr("mmsbkit.io.edge_list.from_entries", lambda *entries, **_: entries)
+    monkeypatch.setattr("mmsbkit.io.reading.fold", lambda entries, **_: entries)
 
     def outcome(threshold):
         monkeypatch.setattr(fast, "MIN_BYTES", threshold)

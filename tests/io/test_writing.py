@@ -12,11 +12,10 @@ import scipy.sparse as sp
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from mmsbkit import InputWarning, as_graph, io
-from mmsbkit.io.atomic import atomic_path, check_output
-from mmsbkit.io.csv_output import write_table
-from mmsbkit.io.memberships import read_named_memberships
-from mmsbkit.io.saved import save_fit
+from mmsbkit import Fit, InputWarning, as_graph, io, load
+from mmsbkit.io.memberships.files import read_named_memberships
+from mmsbkit.io.memberships.output import write_table
+from mmsbkit.io.source.atomic import atomic_path, check_output
 
 NAMES = ["=1+1", "'=x", "@a", "-b", "007", "NA", "a, b", 'say "x"', " pad ", "#tag", "é\nü", "node"]
 
@@ -26,8 +25,8 @@ def test_a_fit_comes_back_the_same(tmp_path, fit_of):
     info = {"a": None, "b": [np.inf, (1, "x")], "trace": {"x": np.arange(3.0)}, "nan": np.nan}
     fit = fit_of(names, **info, array={"array": "x"}, named=np.array(["a", 1], dtype=object))
     fit = dataclasses.replace(fit, params=fit.params._replace(degree_weights=np.arange(7.0)))
-    save_fit(fit, tmp_path / "fit")
-    back = io.load(tmp_path / "fit")
+    Fit.save(fit, tmp_path / "fit")
+    back = load(tmp_path / "fit")
     assert [(n, type(n)) for n in back.nodes] == [(n, type(n)) for n in names]
     assert (back.method, back.seed, back.theta.dtype) == (fit.method, fit.seed, np.float32)
     np.testing.assert_equal(back.params, fit.params)
@@ -37,7 +36,7 @@ def test_a_fit_comes_back_the_same(tmp_path, fit_of):
 
 
 def test_version_1_still_loads():
-    fit = io.load(Path(__file__).with_name("fixtures") / "fit-v1.npz")
+    fit = load(Path(__file__).with_name("fixtures") / "fit-v1.npz")
     assert (fit.method, fit.seed, fit.theta.shape, fit.nodes[3]) == ("geonmf", 5, (40, 2), "n3")
     assert fit.info["converged"] is True
     assert fit.info["embedding"].shape == (40, 2)
@@ -46,13 +45,13 @@ def test_version_1_still_loads():
 
 def test_files_that_are_no_fit(tmp_path, file, fit_of):
     path = tmp_path / "fit.npz"
-    save_fit(fit_of("abc"), path)
+    Fit.save(fit_of("abc"), path)
     with pytest.raises(ValueError, match="saved fit, not a graph"):
         io.read_graph(path)
     with pytest.raises(ValueError, match="not a readable"):
-        io.load(file(path.read_bytes()[:200]))
+        load(file(path.read_bytes()[:200]))
     with pytest.raises(ValueError, match="not a saved fit"):
-        io.load(file("1 2\n"))
+        load(file("1 2\n"))
     with np.load(path) as archive:
         arrays = dict(archive)
     header = json.loads(arrays["mmsbkit_fit"].tobytes()) | {"version": 2}
@@ -64,9 +63,9 @@ def test_files_that_are_no_fit(tmp_path, file, fit_of):
     ]:
         np.savez(path, **arrays | change)
         with pytest.raises(ValueError, match=message):
-            io.load(path)
+            load(path)
     with pytest.raises(ValueError, match=r"fit.info\['f'\] holds a"):
-        save_fit(fit_of("ab", f=print), path)
+        Fit.save(fit_of("ab", f=print), path)
 
 
 @pytest.mark.parametrize("name", ["m.csv", "m.tsv", "m.csv.gz"])

@@ -1,0 +1,64 @@
+"""Where the rows of a table start, under any title and header."""
+
+import re
+from collections.abc import Callable
+
+from mmsbkit.graph.tables.cells import is_number
+from mmsbkit.graph.tables.table import Body, Row, Table, usual_width
+
+_MAX_TITLE_ROWS = 20
+
+
+def find_body(table: Table, header: bool | None, is_header: Callable[[list[str]], bool]) -> Body:
+    """Skip any title, and take the header: known by `is_header`, or as words above numbers."""
+    rows = table.sample
+    if header is not False:
+        for index, row in enumerate(rows[: 1 if table.typed else _MAX_TITLE_ROWS]):
+            below = rows[index + 1 :]
+            fits = not below or len(row.cells) <= max(other.span for other in below)
+            letters = max(map(len, row.cells)) == 1
+            if fits and is_header(row.cells) and (header or not (letters and _recurs(row, below))):
+                return Body(table, row.cells, below)
+            if sum(map(is_number, row.cells)) > 1 and not _is_title(row, rows):
+                break
+    titles, most = 0, 0 if table.typed else min(_MAX_TITLE_ROWS, len(rows) - 1)
+    while titles < most and _is_title(rows[titles], rows):
+        titles += 1
+    first, below = rows[titles], rows[titles + 1 :]
+    if header or (header is None and _heads_numbers(first, below)):
+        return Body(table, first.cells, below)
+    noted = table.noted_header if header is None else None
+    if not (noted and len(noted) == usual_width(rows) and is_header(noted)):
+        noted = None
+    return Body(table, noted, rows[titles:], rows[0] if titles else None)
+
+
+def _recurs(row: Row, below: list[Row]) -> bool:
+    """Whether the would-be headers are also values, as nodes called u and v are."""
+    names = {cell for cell in row.cells[:2] if cell and not is_number(cell)}
+    return any(names.intersection(other.cells) for other in below if other.cells != row.cells)
+
+
+def _is_title(row: Row, rows: list[Row]) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    if is_number(filled[0]) or _recurs(row, [other for other in rows if other is not row]):
+        return False
+    width = usual_width(rows)
+    if len(filled) == 1 or width == 1:
+        return len(filled) < width
+    below = [other for other in rows if other.line > row.line]
+    if len(row.cells) == width - 1 and len(below) == width - 1:
+        return False  # The labels of a matrix, without a corner.
+    return len(row.cells) != width and any(re.search(r"[^\W\d]", cell) for cell in filled[1:])
+
+
+def _heads_numbers(row: Row, below: list[Row]) -> bool:
+    """Whether the row has words where the rows below have numbers."""
+    if any(is_number(cell) or cell == "NA" for cell in row.cells) or _recurs(row, below):
+        return False
+    numeric = []
+    for position, cell in enumerate(row.cells):
+        column = [c for other in below for c in other.cells[position : position + 1] if c]
+        numeric.append(bool(cell) and sum(map(is_number, column)) > 0.7 * len(column))
+    # One of two short columns of names can be numbers by chance.
+    return all(numeric) if len(numeric) == 2 and len(below) < 3 else any(numeric)

@@ -1,0 +1,112 @@
+"""From the text of cells to node names and numbers, and back."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mmsbkit.graph.names import factorize, number_nodes, shown
+
+INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+_TRUTH = {"true": "1", "false": "0"}
+_FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")
+_GROUPED = {
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_SPACED = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+
+
+def parse_names(texts: Sequence[str] | np.ndarray) -> np.ndarray:
+    """int64 if every name is an integer in its shortest form that fits; otherwise the strings."""
+    if all(map(INTEGER.fullmatch, texts)):
+        values = [int(text) for text in texts]
+        if not values or max(map(abs, values)) < 2**63:
+            return np.array(values, dtype=np.int64)
+    return np.array(texts, dtype=object)
+
+
+def number_texts(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, ...]:
+    """`number_nodes` for cells, which may all spell integers."""
+    sources, targets, nodes = number_nodes(first, second)
+    if nodes.dtype != object:
+        return sources, targets, nodes
+    names = parse_names([unprotect(str(name)) for name in nodes])
+    rows, _, nodes = number_nodes(names, names)
+    return rows[sources], rows[targets], nodes
+
+
+def cell_text(value: Any) -> str:
+    """A value of a sheet or a DataFrame as a file would hold it."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+
+
+def protect(name: Any) -> str:
+    """A name as a cell. An apostrophe keeps a spreadsheet from running it as a formula."""
+    text = str(name)
+    return f"'{text}" if _FORMULA.match(text) and not INTEGER.fullmatch(text) else text
+
+
+def unprotect(text: str) -> str:
+    """Undo `protect`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell is a number in any of the spellings that `parse_numbers` takes."""
+    if NUMBER.fullmatch(text) or text.lower() in _TRUTH:
+        return True
+    bare = _SPACED.sub("", text)
+    return any(pattern.fullmatch(bare) for pattern in (NUMBER, *_GROUPED.values()))
+
+
+def parse_numbers(
+    cells: np.ndarray, place: Callable[[int], str], decimal: str | None, advice: str = ""
+) -> np.ndarray:
+    """Cells as finite, non-negative floats, with NaN for those that are empty.
+
+    Without `decimal` the mark is inferred; "1,234" with nothing else to go by is an error.
+    """
+    if cells.dtype.kind in "iuf":
+        values = cells.astype(float)
+        bad = ~np.isfinite(values)
+    else:
+        codes, uniques = factorize(cells)
+        texts = [_TRUTH.get(text.lower()) or _SPACED.sub("", text) for text in map(str, uniques)]
+        decimal = decimal or _decimal_mark(texts)
+        if decimal is None:
+            row = next(row for row, cell in enumerate(cells) if "," in str(cell))
+            raise ValueError(
+                f"{place(row)}: the comma in {shown(cells[row])} may mark decimals or "
+                "thousands; set the option 'decimal' to ',' or '.'"
+            )
+        values = np.array([_to_float(text, decimal) for text in texts], dtype=float)[codes]
+        bad = np.isinf(values)
+    for wrong, cause in ((bad, "is not a finite number"), (values < 0, "is negative")):
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise ValueError(f"{place(row)}: {shown(str(cells[row]))} {cause}{advice}")
+    return values
+
+
+def _decimal_mark(texts: list[str]) -> str | None:
+    commas = [text for text in texts if "," in text]
+    if not commas:
+        return "."
+    if not all(map(_GROUPED[","].fullmatch, commas)):
+        return ","
+    return "." if any("." in text or text.count(",") > 1 for text in texts) else None
+
+
+def _to_float(text: str, decimal: str) -> float:
+    """The number; NaN for an empty cell, and infinity for one that is not a number."""
+    if not text:
+        return np.nan
+    group = "." if decimal == "," else ","
+    if group in text and _GROUPED[group].fullmatch(text):
+        text = text.replace(group, "")
+    text = text.replace(decimal, ".").replace("\u2212", "-")
+    return float(text) if NUMBER.fullmatch(text) and "," not in text else np.inf

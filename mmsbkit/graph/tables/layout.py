@@ -1,0 +1,54 @@
+"""Telling apart the three kinds of table: edge lists, adjacency lists and matrices."""
+
+import re
+
+from mmsbkit.graph.build import Entries
+from mmsbkit.graph.tables import lists, matrix
+from mmsbkit.graph.tables.body import find_body
+from mmsbkit.graph.tables.cells import is_number
+from mmsbkit.graph.tables.edges import edge_entries
+from mmsbkit.graph.tables.headers import WEIGHT_HEADERS, header_word, known_ends
+from mmsbkit.graph.tables.options import Options
+from mmsbkit.graph.tables.table import Table
+
+LAYOUTS = ("edgelist", "adjlist", "matrix")
+
+
+def table_entries(table: Table, options: Options) -> Entries:
+    """The entries of a table, in the layout that the options or else its rows suggest."""
+    layout = options.format if options.format in LAYOUTS else None
+    start = table.sample[1].line if options.header and len(table.sample) > 1 else 1
+    if layout == "adjlist":
+        return lists.list_entries(table.rows(start))
+    if options.columns:
+        layout = layout or "edgelist"
+    if layout != "edgelist":
+        if (index := matrix.find_labels(table)) is not None:
+            return matrix.square_entries(table, table.sample[index], options)
+        matrix.refuse_labels_on_the_right(table)
+
+    def is_header(cells: list[str]) -> bool:
+        return options.names_header(cells) or _is_edge_header(cells, table)
+
+    body = find_body(table, options.header, is_header)
+    headed = body.header is not None and is_header(body.header)
+    if layout is None and not headed and lists.looks_like_adjacency_list(table):
+        return lists.list_entries(table.rows(start))
+    if layout == "matrix" or (layout is None and matrix.looks_like_matrix(body)):
+        top = max(len(table.sample) - len(body.sample) - (body.header is not None), 0)
+        return matrix.square_entries(table, table.sample[top], options)
+    return edge_entries(body, options)
+
+
+def _is_edge_header(cells: list[str], table: Table) -> bool:
+    if len(cells) < 2 or any(map(is_number, cells)):
+        return False
+    if len(cells) > max(row.span for row in table.sample[-3:]):
+        return False
+    if (ends := known_ends(cells)) is None:
+        return len(cells) > 2 and any(header_word(c) in WEIGHT_HEADERS[:2] for c in cells)
+    # The headers user1 and user2 are nodes in a file that goes on to user3.
+    stem = re.sub(r"[\W_]*[\dab]$", "", cells[ends[0]], flags=re.IGNORECASE)
+    kin = re.compile(re.escape(stem) + r"[\W_]*(\d+|[a-zA-Z])")
+    others = (cell for row in table.sample if row.cells != cells for cell in row.cells)
+    return stem == cells[ends[0]] or not any(map(kin.fullmatch, others))

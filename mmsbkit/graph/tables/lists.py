@@ -1,0 +1,67 @@
+"""Lists in which each line has a node and then its neighbours."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from mmsbkit.graph.build import Entries
+from mmsbkit.graph.tables.cells import number_texts
+from mmsbkit.graph.tables.table import SAMPLE, Row, Table
+
+_NUMBERS = re.compile(r"\d+([,;\s]+\d+)*[,;]?")
+
+
+def list_items(row: Row) -> list[str]:
+    """The items of a line, also when it is written as "1: 2, 3"."""
+    items: list[str] = []
+    cells = row.cells
+    if labelled := re.fullmatch(r"(.+?)\s*:(?:\s+(.*))?", cells[0]):
+        cells = [labelled[1], labelled[2] or "", *cells[1:]]
+    for cell in cells:
+        if not cell.isdecimal() and _NUMBERS.fullmatch(cell):
+            items += re.findall(r"\d+", cell)
+        elif cell not in ("", ":"):
+            items.append(cell)
+    return items
+
+
+def has_colon(row: Row) -> bool:
+    return bool(re.match(r"[^:]+:(\s|$)", row.cells[0]))
+
+
+def looks_like_adjacency_list(table: Table) -> bool:
+    """Whether each line starts with another node, and the lines cannot be edges with a slip."""
+    if all(map(has_colon, table.sample)):
+        return True
+    lines = [list_items(row) or [""] for row in table.sample]
+    widths = Counter(map(len, lines))
+    firsts = {line[0] for line in lines}
+    if len(firsts) < len(lines) or max(widths) < 3:
+        return False
+    pairs = {(line[0], other) for line in lines for other in line[1:]}
+    if len(lines) < SAMPLE and all((b, a) in pairs and a != b for a, b in pairs):
+        return True
+    if len(widths) < 3 or max(widths.values()) > 0.8 * len(lines):
+        return False
+    if len(lines) == SAMPLE:
+        return True
+    # A title and a header above a few edges also differ in width, but are not named again.
+    counts = Counter(item for line in lines for item in line)
+    return any(counts[item] > 1 for item in lines[0]) or lines[0][0].isdecimal()
+
+
+def list_entries(rows: Iterable[Row]) -> Entries:
+    """Entries in which the first node of each line is linked to the others."""
+    heads, others, counts = [], [], []
+    for row in rows:
+        head, *neighbours = list_items(row) or [""]
+        if not head or not row.cells[0]:
+            raise ValueError(f"line {row.line}: the node that starts the line is missing")
+        heads.append(head)
+        others += neighbours
+        counts.append(len(neighbours))
+    cells = np.array(heads + others, dtype=object)
+    positions, _, nodes = number_texts(cells, cells)
+    return Entries(np.repeat(positions[: len(heads)], counts), positions[len(heads) :], nodes)

@@ -1,0 +1,69 @@
+"""GML. The parser of networkx refuses repeated edges, repeated labels and accents."""
+
+import html
+import re
+from collections.abc import Iterator
+
+from mmsbkit.graph.names import shown
+from mmsbkit.graph.tables import Options
+from mmsbkit.io.formats.format import Format, head_has
+from mmsbkit.io.formats.network import Network
+from mmsbkit.io.source import Source
+
+_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]"]|[^\s\[\]"]+')
+_REFERENCE = re.compile(r"&#?\w{1,10};")
+
+
+def read(source: Source, options: Options) -> Network:
+    """The nodes and edges of the file's graph."""
+    network, tokens = Network(label="label"), _tokens(source.text.decode())
+    path: list[str] = []
+    fields: dict[str, str] = {}
+    start = graphs = 0
+    for line, key in tokens:
+        if key == "]" and path:
+            if path == ["graph", "node"]:
+                network.add_node(start, fields.pop("id", None), fields)
+            elif path == ["graph", "edge"]:
+                weight = fields.get("weight") or fields.get("value", "")
+                network.add_edge(start, fields.get("source"), fields.get("target"), weight)
+            path.pop()
+            continue
+        value = next(tokens, (line, "]"))[1]
+        if (not key[0].isalpha() and key[0] != "_") or value == "]":
+            raise ValueError(f"line {line}: expected a GML key and its value at {shown(key)}")
+        if value == "[":
+            path.append(key.lower())
+            if path == ["graph"] and (graphs := graphs + 1) > 1:
+                raise ValueError(f"line {line}: the file holds more than one graph")
+            if len(path) == 2:
+                fields, start = {}, line
+        elif len(path) == 2:
+            known = key.lower() in ("id", "label", "source", "target", "weight", "value")
+            fields[key.lower() if known else key] = _unquote(value)
+        elif path == ["graph"] and key.lower() == "directed":
+            network.directed = value == "1"
+    if path:
+        raise ValueError(f"line {line}: the file ends inside {shown(path[-1])}; it is cut short")
+    if "label" not in network.attributes:
+        network.label = "name"
+    return network
+
+
+def _tokens(text: str) -> Iterator[tuple[int, str]]:
+    line, position = 1, 0
+    for match in _TOKEN.finditer(text):
+        line, position = line + text.count("\n", position, match.start()), match.start()
+        if match[0] == '"':
+            raise ValueError(f"line {line}: a quotation mark is never closed")
+        if not match[0].startswith("#"):
+            yield line, match[0]
+
+
+def _unquote(value: str) -> str:
+    if not value.startswith('"'):
+        return value
+    return _REFERENCE.sub(lambda found: html.unescape(found[0]), value[1:-1])
+
+
+FORMAT = Format(("gml",), head_has(rb"(^|\s)graph\s*\[\s*[\w#\]]"), read, suffixes=(".gml",))

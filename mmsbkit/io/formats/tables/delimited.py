@@ -1,0 +1,42 @@
+"""Delimited text, which is what a file is taken for when no other format claims it."""
+
+import re
+
+import scipy.sparse as sp
+
+from mmsbkit._warnings import InputWarning, warn
+from mmsbkit.graph import Graph
+from mmsbkit.graph.tables import LAYOUTS, Options
+from mmsbkit.io.formats.format import Format
+from mmsbkit.io.source import PathLike, Source, suffix_of
+from mmsbkit.io.text.output import name_cells, write_columns
+from mmsbkit.io.text.table import TextTable
+
+_DICTIONARY = re.compile(rb"(?<=[ \t,;])\{(?:'[^\n]*)?\}[ \t]*$", re.MULTILINE)
+_WEIGHT = re.compile(rb"'weight': (?:np\.\w+\()?([^,})]+)")
+
+
+def read(source: Source, options: Options) -> TextTable:
+    """The table. The attributes that networkx writes after an edge give way to their weight."""
+    text = source.text
+    if _DICTIONARY.search(text[: 2**14]):
+        text = _DICTIONARY.sub(lambda d: w[1] if (w := _WEIGHT.search(d[0])) else b"1", text)
+    return TextTable(text, options.delimiter, options.comments)
+
+
+def write(graph: Graph, path: PathLike) -> None:
+    """Write each edge once, under the header that Gephi knows."""
+    if isolated := int((graph.degrees == 0).sum()):
+        warn(
+            f"an edge list cannot hold nodes without an edge, so {isolated:,} of them are not in "
+            f"{path}; .graphml, .gexf, .mtx and .npz keep them",
+            InputWarning,
+        )
+    names, edges = name_cells(graph.nodes), sp.triu(graph.to_scipy(), format="coo")
+    columns = {"source": names[edges.row], "target": names[edges.col]}
+    columns |= {"weight": edges.data} if graph.weighted else {}
+    write_columns(columns, "," if suffix_of(path) == ".csv" else "\t", path)
+
+
+_WRITES = (".csv", ".tsv", ".txt", ".edges", ".edgelist")
+FORMAT = Format(LAYOUTS, lambda _: False, read, write=write, writes=_WRITES)

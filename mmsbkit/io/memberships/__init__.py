@@ -1,0 +1,1 @@
+"""Files that say which nodes are in which communities."""

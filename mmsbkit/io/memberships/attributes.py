@@ -1,0 +1,49 @@
+"""Memberships as attributes of the nodes in a graph file."""
+
+import numpy as np
+
+from mmsbkit.graph.names import find_rows, listed
+from mmsbkit.graph.tables import Options
+from mmsbkit.graph.tables.cells import parse_numbers
+from mmsbkit.graph.tables.headers import header_word
+from mmsbkit.io.formats.network import Network
+from mmsbkit.io.memberships.members import Members, from_dense, from_labels
+from mmsbkit.io.memberships.tables import COMMUNITY_HEADERS, numbered_columns
+
+
+def read_attribute(network: Network, nodes: np.ndarray, options: Options) -> Members:
+    """Members from the named attribute, or from the only one that could hold communities."""
+    n, attributes = len(network.rows), network.attributes
+    names = network.names(options.names)
+    if options.names is None:  # The graph may have come from a file with only ids, or only labels.
+        choices = [names, network.names("id")]
+        if len(set(attributes.get("label", {}).values()) - {""}) == n:
+            choices.append(network.names("label"))
+        names = max(choices, key=lambda choice: int((find_rows(nodes, choice) >= 0).sum()))
+
+    def column(name: str) -> np.ndarray:
+        return np.array([attributes[name].get(row, "") for row in range(n)], dtype=object)
+
+    if options.attribute is None and (numbered := numbered_columns(titles := list(attributes))):
+        columns = (column(titles[at]) for at in numbered)
+        shares = [parse_numbers(c, lambda row: f"line {network.lines[row]}", ".") for c in columns]
+        return from_dense(names, np.column_stack(shares))
+    return from_labels(None, column(_choose(network, options.attribute)))._replace(names=names)
+
+
+def _choose(network: Network, wanted: str | None) -> str:
+    attributes = network.attributes
+    if wanted is not None:
+        if wanted not in attributes:
+            raise ValueError(f"there is no node attribute {wanted!r}, only {listed(attributes)}")
+        return wanted
+    repeating = [name for name, by in attributes.items() if len(set(by.values())) < len(by)]
+    choice = [name for name in repeating if header_word(name) in COMMUNITY_HEADERS] or repeating
+    if len(choice) != 1:
+        raise ValueError(
+            "cannot tell which node attribute holds the communities; set the option 'attribute' "
+            f"to one of {listed(choice or attributes)}"
+            if attributes
+            else "the file's nodes have no attributes"
+        )
+    return choice[0]

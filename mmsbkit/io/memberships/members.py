@@ -1,0 +1,96 @@
+"""Who belongs where, as a file lists it, and its alignment with a graph's nodes."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from mmsbkit._warnings import InputWarning, warn
+from mmsbkit.graph.names import factorize, find_rows, listed
+from mmsbkit.graph.tables.cells import NUMBER, parse_names, unprotect
+from mmsbkit.io.source import limits
+
+NO_LABEL = frozenset({"", "NA", "N/A", "#N/A", "nan", "NaN", "None", "NULL", "null"})
+
+
+class Members(NamedTuple):
+    names: np.ndarray | None
+    """None if the file names no nodes, and the rows are the graph's own."""
+    weights: sp.coo_array
+    """A row for each name, and a column for each community."""
+
+
+def from_labels(
+    names: Sequence[str] | np.ndarray | None,
+    labels: Sequence[str] | np.ndarray,
+    weights: np.ndarray | None = None,
+    k: int = 0,
+) -> Members:
+    """Members from pairs of a node and a community. Those are sorted, and include 0 to k - 1."""
+    codes, found = factorize(np.array(labels, dtype=object))
+    texts = [re.sub(r"^(-?\d+)[.,]0+$", r"\1", str(label)) for label in found]
+    known_labels = {*texts, *map(str, range(k))} - NO_LABEL
+    place = {text: at for at, text in enumerate(sorted(known_labels, key=_natural))}
+    columns = np.array([place.get(text, -1) for text in texts], dtype=int)[codes]
+    rows, nodes = (np.arange(len(codes)), None) if names is None else number_names(names)
+    known = columns >= 0
+    values = np.ones(len(codes)) if weights is None else weights
+    shape = len(rows if nodes is None else nodes), len(place)
+    return Members(nodes, sp.coo_array((values[known], (rows[known], columns[known])), shape))
+
+
+def from_dense(names: np.ndarray | None, matrix: np.ndarray) -> Members:
+    """Members from a matrix with a row for each of `names`."""
+    return Members(names, sp.coo_array(np.where(matrix > 0, matrix, 0)))
+
+
+def number_names(cells: Sequence[str] | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The position of each cell among the distinct names, and those names."""
+    rows, found = factorize(np.array(cells, dtype=object))
+    return rows, parse_names([unprotect(str(name)) for name in found])
+
+
+def _natural(label: str) -> tuple[float, list[str], str]:
+    """Numbers by value, then text with c2 before c10."""
+    value = float(label.replace(",", ".")) if NUMBER.fullmatch(label) else np.inf
+    parts = re.split(r"(\d+)", label.casefold())
+    return value, [part.zfill(20) if part.isdecimal() else part for part in parts], label
+
+
+def align(members: Members, nodes: np.ndarray) -> np.ndarray:
+    """The (n, K) matrix in the order of `nodes`, each row summing to 1 or to 0."""
+    names, given = members
+    (count, k), rows, columns, weights = given.shape, given.row, given.col, given.data
+    if names is None and count != len(nodes):
+        raise ValueError(
+            f"the file names no nodes, so it needs a row for each of the graph's {len(nodes):,}, "
+            f"but has {count:,}"
+        )
+    if not len(rows):
+        raise ValueError("the file gives no node a community")
+    limits.check_cells(len(nodes), k)
+    if names is not None:
+        found = find_rows(nodes, names)
+        labelled = np.unique(rows)
+        absent = names[labelled[found[labelled] < 0]].tolist()
+        if len(absent) == len(labelled):
+            raise ValueError(
+                f"none of the file's members ({listed(absent, 3)}) is a node of the graph "
+                f"({listed(nodes[:3].tolist())}, ...)"
+            )
+        if absent:
+            warn(
+                f"dropped {len(absent):,} of {len(labelled):,} members for not being in the "
+                f"graph: {listed(absent, 3)}",
+                InputWarning,
+            )
+        rows = found[rows]
+    kept = rows >= 0
+    matrix = np.zeros((len(nodes), k))
+    np.maximum.at(matrix, (rows[kept], columns[kept]), weights[kept])
+    sums = matrix.sum(axis=1, keepdims=True)
+    if (np.abs(sums[sums > 0] - 1) < 5e-7).all():
+        return matrix  # Dividing by a rounding error would break a fit's ties.
+    return np.divide(matrix, sums, out=matrix, where=sums > 0)

@@ -1,0 +1,1 @@
+"""From delimited text to a table, and back."""
