@@ -34,7 +34,11 @@ highlight_language = "none"
 smartquotes_action = "D"  # Dashes only: quotes here are mostly those of Python strings.
 
 default_role = "py:obj"
-autodoc_default_options = {"members": True, "undoc-members": True}
+autodoc_default_options = {
+    "members": True,
+    "undoc-members": True,
+    "inherited-members": "object,tuple,BaseException",
+}
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
