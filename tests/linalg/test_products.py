@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import mmsbkit as mk
 from mmsbkit.graph.graph import adjacency_on
 from mmsbkit.linalg import dot, kernel, namespace
-from mmsbkit.linalg.compiled.rows import block_sums, sample_neighbours
 from mmsbkit.linalg.compiled.layout import BLOCK, bucket
+from mmsbkit.linalg.compiled.rows import block_sums, sample_neighbours
 
 N = 30
 

@@ -1,0 +1,120 @@
+"""Which row of the estimate belongs to which row of the truth."""
+
+from typing import Any
+
+import numpy as np
+
+from mmsbkit._warnings import InputWarning, warn
+from mmsbkit.graph.names import find_rows, name_array
+from mmsbkit.metrics.forms import Memberships, as_memberships
+
+
+def paired(
+    estimate: Any, truth: Any, nodes: Any = None, *, unlabelled: bool = False
+) -> tuple[Memberships, Memberships]:
+    """Both sides with the same nodes in the same order: the labelled ones, or `unlabelled` too."""
+    first, second = as_memberships(estimate, "estimate"), as_memberships(truth, "truth")
+    if nodes is not None:
+        first, second = _with_nodes(first, second, name_array(nodes))
+    first, second = _name_rows(first, second, "estimate"), _name_rows(second, first, "truth")
+    if first.names is not None and second.names is not None:
+        found, true = _by_name(first, second, unlabelled)
+    elif len(first.matrix) == len(second.matrix):
+        found, true = first.matrix, second.matrix
+    else:
+        raise ValueError(
+            f"the estimate and the truth have the shapes {first.matrix.shape} and "
+            f"{second.matrix.shape}; without names on both sides, they need the same rows"
+        )
+
+    labelled = true.any(axis=1)
+    if not labelled.any():
+        raise ValueError("the truth is all zero, so there is nothing to compare with")
+    if not unlabelled and not labelled.all():
+        warn(f"left out {(~labelled).sum():,} nodes that the truth does not label", InputWarning)
+        found, true = found[labelled], true[labelled]
+    return Memberships(found, first.kind), Memberships(true, second.kind)
+
+
+def _with_nodes(
+    first: Memberships, second: Memberships, nodes: np.ndarray
+) -> tuple[Memberships, Memberships]:
+    """Name the rows that have no names, and give estimated sets a row for every node."""
+
+    def named(each: Memberships, side: str) -> Memberships:
+        if each.names is not None:
+            return each
+        if len(each.matrix) != len(nodes):
+            raise ValueError(f"the {side} has {len(each.matrix):,} rows for {len(nodes):,} nodes")
+        return each._replace(names=nodes)
+
+    if first.kind == "sets":
+        assert first.names is not None
+        if ((rows := _rows(nodes, first.names)) < 0).any():
+            raise ValueError(f"nodes lacks {first.names.tolist()[rows.argmin()]!r} of the estimate")
+        matrix = np.zeros((len(nodes), first.matrix.shape[1]), dtype=bool)
+        matrix[rows] = first.matrix
+        first = Memberships(matrix, "labels", nodes)
+    return named(first, "estimate"), named(second, "truth")
+
+
+def _name_rows(own: Memberships, other: Memberships, side: str) -> Memberships:
+    """Take row numbers for names where the other side cannot be matched by position."""
+    if own.names is not None or other.names is None:
+        return own
+    numbers = np.arange(len(own.matrix))
+    if other.kind != "sets" and not own.numbered:
+        return own
+    rows = _rows(numbers, other.names)
+    if other.kind == "sets":
+        if (rows < 0).any():
+            raise ValueError(
+                f"the {side} has no node names, and {other.names.tolist()[rows.argmin()]!r} in the "
+                f"sets is not one of its {len(numbers):,} row numbers; pass nodes=graph.nodes"
+            )
+    elif len(rows) == len(numbers):
+        if (rows >= 0).all() and (rows != numbers).any():
+            warn(
+                f"the {side} has pandas' default index, so its rows were matched by position, but "
+                "the nodes have the same numbers in another order. If the index holds ids, pass "
+                "table.rename_axis('node'); if not, table.to_numpy()",
+                InputWarning,
+            )
+        return own
+    return own._replace(names=numbers)
+
+
+def _by_name(
+    first: Memberships, second: Memberships, unlabelled: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    names, wanted = first.names, second.names
+    assert names is not None and wanted is not None
+    if np.array_equal(names, wanted):
+        return first.matrix, second.matrix
+    if len(set(names.tolist())) < len(names):
+        raise ValueError("the estimate names a node twice, so its rows cannot be matched by name")
+    rows = _rows(names, wanted)
+    if len(names) and len(wanted) and (rows < 0).all():
+        problem = f"the estimate lacks the truth's node {wanted.tolist()[0]!r}, and every other"
+        if first.kind != "sets":
+            raise ValueError(f"{problem}; pass arrays to match rows by position")
+        warn(f"{problem}; check that both name the nodes alike", InputWarning)
+    # Row -1 is this row of zeros: a node that is in none of the estimate's sets.
+    padded = np.pad(first.matrix, ((0, 1), (0, 0)))
+    true = second.matrix
+    if first.kind != "sets":
+        if (extra := (rows < 0) & true.any(axis=1)).any():
+            warn(
+                f"left out {extra.sum():,} of the truth's {len(wanted):,} nodes that the estimate "
+                f"lacks, such as {wanted.tolist()[extra.argmax()]!r}",
+                InputWarning,
+            )
+        rows, true = rows[rows >= 0], true[rows >= 0]
+    if unlabelled:
+        others = np.setdiff1d(np.arange(len(names)), rows)
+        rows, true = np.concatenate([rows, others]), np.pad(true, ((0, len(others)), (0, 0)))
+    return padded[rows], true
+
+
+def _rows(nodes: np.ndarray, names: np.ndarray) -> np.ndarray:
+    return find_rows(nodes, names) if len(nodes) else np.full(len(names), -1)
