@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from mmsbkit.linalg.adjacency import Adjacency, Term
 from mmsbkit.linalg.arrays import Array, float_dtype, tree_map
 
-_BLOCK = 1 << 15
-"""Values in each of a term's temporaries. A dozen of these stay in the second-level cache."""
+_BLOCK = 1 << 16
+"""Values in each of a term's temporaries. Larger ones fall out of cache."""
 
 
 class _Edges(NamedTuple):

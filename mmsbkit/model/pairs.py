@@ -19,7 +19,7 @@ POISSON = 0
 FLOOR = 1e-30
 """The least probability of an edge, so that an impossible one costs 69 nats, not infinity."""
 
-_PAIRS_PER_BLOCK = 1 << 19
+_PAIRS_PER_BLOCK = 1 << 17
 
 
 def series_terms(order: int) -> int:

@@ -59,12 +59,17 @@ def best_placement(
     outwards = np.minimum(rates / (diagonals + 1e-30) + gaps, _REACH)
     start = np.concatenate([[np.log(alpha0)], np.zeros(k * k)])
 
+    first: list[float] = []
+
     def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
-        return loss(x, lines, rates, diagonal)
+        value, gradient = loss(x, lines, rates, diagonal)
+        first[:] = first or [value]
+        return value - first[0], gradient  # Near zero, so that `ftol` is absolute.
 
     def solve(start: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, float]:
         bounds = [(-5, 5), *zip(lower.ravel() / UNIT, upper.ravel() / UNIT)]
-        options = {"maxfun": 40, "ftol": 1e-5}
+        # A gain counts from K^2 nats in all, so a step that adds a hundredth of that is the last.
+        options = {"maxfun": 40, "ftol": 0.01 * k * k / len(lines.theta)}
         result = minimize(
             objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         )

@@ -76,16 +76,20 @@ def steps(
     """The stage after each step, until one has converged."""
     k = len(stage.state.rates)
     sample = placement.sample_nodes(rng, np.asarray(stage.free.nodes), k)
+    before = placed = np.asarray(stage.state.theta)
     for round_ in range(_ROUNDS if k > 1 else 0):
         for stage in _settle(adjacency, stage, 3 * tol):  # noqa: B020
             yield stage._replace(converged=False)
+        theta = np.asarray(stage.state.theta)
+        if round_ and np.linalg.norm(theta - before) < np.linalg.norm(theta - placed):
+            break  # The steps undid most of the last move, and would undo it again.
         # Rates that scale on their own would go on to turn the simplex, slowly and for no gain.
         stage = stage._replace(free=stage.free._replace(each_rate=False))
         # Leaving a diagonal B takes strong evidence. Once it is left, half as much will do.
         leaving = round_ == 0 and stage.diagonal and structure != "full"
         if (moved := _place(adjacency, stage, sample, structure, 1 if leaving else 0.5)) is None:
             break
-        stage = moved
+        stage, before, placed = moved, theta, np.asarray(moved.state.theta)
     yield from _settle(adjacency, stage, tol)
 
 
