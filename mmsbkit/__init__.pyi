@@ -13,8 +13,10 @@ from .graph.holdout import hold_out
 from .graph.sharded import shard, shard_rows
 from .io import read_graph, read_memberships, write_graph, write_memberships
 from .model.identifiability import check_identifiability
-from .model.likelihood import log_likelihood, log_likelihood_error_bound, log_prior
-from .model.params import Params, edge_probabilities
+from .model.likelihood import log_likelihood, log_likelihood_error_bound
+from .model.params import GeneralParams, Params
+from .model.prior import log_prior
+from .model.probabilities import edge_probabilities
 from .model.simulator import simulate
 from .result.fit import Fit, load
 
@@ -23,6 +25,7 @@ __version__: str
 __all__ = [
     "Fit",
     "FitWarning",
+    "GeneralParams",
     "Graph",
     "InputWarning",
     "Params",

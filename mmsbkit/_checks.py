@@ -20,12 +20,27 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def check_pair(name: str, value: Any, least: int = 1) -> tuple[int, int]:
+    """A count for the sources and one for the targets. One number stands for both."""
+    if not isinstance(value, tuple | list):
+        value = value, value
+    elif len(value) != 2:
+        raise ValueError(f"{name} must be a whole number or a pair of them, not {value!r}")
+    return check_count(name, value[0], least), check_count(name, value[1], least)
+
+
 def check_k(k: Any, n_nodes: int) -> int:
     """Return the number of communities as an int between 1 and `n_nodes` - 1."""
     count = check_count("k", k)
     if count >= n_nodes:
         raise ValueError(f"k must be less than the number of nodes ({n_nodes}), not {k}")
     return count
+
+
+def check_ks(k: Any, *sizes: int) -> tuple[int, int]:
+    """The number of communities on each side, given how many nodes the sides have."""
+    first, second = check_pair("k", k)
+    return check_k(first, sizes[0]), check_k(second, sizes[-1])
 
 
 def check_number(name: str, value: Any) -> float:

@@ -108,4 +108,4 @@ def spectral_fit(
     tied = abs(abs(values[-1]) - abs(info["next_eigenvalue"])) <= _TOLERANCE * abs(values[-1])
     if tied and (k := len(values)) > 1:
         doubts.append(f"eigenvalue {k} ties with the next, so its eigenvector is arbitrary")
-    return make_fit(params, graph.nodes, info, method, seed, doubts)
+    return make_fit(params, graph, info, method, seed, doubts)

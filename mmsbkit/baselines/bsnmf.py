@@ -6,7 +6,7 @@ from mmsbkit._checks import Seed, as_key, check_count, check_k, check_share
 from mmsbkit._warnings import warn
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
-from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.graph.graph import adjacency_on, require_plain
 from mmsbkit.linalg import (
     Adjacency,
     Array,
@@ -64,7 +64,7 @@ def bsnmf(
     >>> mk.metrics.relative_error(bsnmf(graph, 2), truth) < 0.1
     True
     """
-    graph = as_graph(graph)
+    graph = require_plain(as_graph(graph), "bsnmf")
     k, max_iterations = check_k(k, graph.n_nodes), check_count("max_iterations", max_iterations)
     tol = check_share("tol", tol)
     params, state, uninformed = _solve(adjacency_on(graph), as_key(seed), k, tol, max_iterations)
@@ -75,7 +75,7 @@ def bsnmf(
             f"{float(state.change):.2g}). Raise max_iterations or tol"
         )
     info = state._asdict() | {"converged": converged, "uninformed": uninformed}
-    return make_fit(params, graph.nodes, info, "bsnmf", seed)
+    return make_fit(params, graph, info, "bsnmf", seed)
 
 
 @kernel("k")

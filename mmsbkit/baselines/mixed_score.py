@@ -11,7 +11,7 @@ from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.baselines._vertex_hunting import hunt_vertices
 from mmsbkit.graph import Graph, as_graph
-from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.graph.graph import adjacency_on, require_plain
 from mmsbkit.linalg import Adjacency, Array, Eigenpairs, kernel, namespace, random, unit_rows
 from mmsbkit.model.params import Params
 from mmsbkit.result.fit import Fit
@@ -59,7 +59,7 @@ def mixed_score(
     >>> mk.metrics.relative_error(mixed_score(graph, 2), truth) < 0.12
     True
     """
-    graph = as_graph(graph)
+    graph = require_plain(as_graph(graph), "mixed_score")
     k, restarts, key = check_k(k, graph.n_nodes), check_count("restarts", restarts), as_key(seed)
     if n_centres is not None:
         n_centres = check_count("n_centres", n_centres, k)

@@ -6,7 +6,7 @@ from mmsbkit._checks import Seed, as_key, check_count, check_k, check_number
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
-from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.graph.graph import adjacency_on, require_plain
 from mmsbkit.linalg import Adjacency, Array, Eigenpairs, kernel, namespace, random, unit_rows
 from mmsbkit.model.params import Params
 from mmsbkit.result.fit import Fit
@@ -51,7 +51,7 @@ def occam(
     >>> mk.metrics.relative_error(occam(graph, 2), truth) < 0.1
     True
     """
-    graph = as_graph(graph)
+    graph = require_plain(as_graph(graph), "occam")
     n, key = graph.n_nodes, as_key(seed)
     k, restarts = check_k(k, n), check_count("restarts", restarts)
     if tau is None:

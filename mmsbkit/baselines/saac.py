@@ -10,7 +10,7 @@ from mmsbkit._checks import Seed, as_key, check_count, check_k
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import degree_corrected_params
 from mmsbkit.graph import as_graph
-from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.graph.graph import adjacency_on, require_plain
 from mmsbkit.linalg import (
     Adjacency,
     Array,
@@ -72,7 +72,7 @@ def saac(
     >>> saac(graph, 2).info["binary"].sum(axis=0)
     array([200, 200])
     """
-    graph = as_graph(graph)
+    graph = require_plain(as_graph(graph), "saac")
     k, restarts, key = check_k(k, graph.n_nodes), check_count("restarts", restarts), as_key(seed)
     patterns = _patterns(k, max_overlap)
     eigen = leading_eigenpairs(adjacency_on(graph), graph.degrees > 0, key, k, True)

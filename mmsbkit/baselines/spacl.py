@@ -9,7 +9,7 @@ from mmsbkit._checks import Seed, as_key, check_flag, check_k
 from mmsbkit.baselines._eigenvectors import leading_eigenpairs, spectral_fit
 from mmsbkit.baselines._positions import least_squares_rates
 from mmsbkit.graph import as_graph
-from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.graph.graph import adjacency_on, require_plain
 from mmsbkit.linalg import Adjacency, Array, kernel, namespace, to_simplex, unit_rows
 from mmsbkit.model.params import Params, from_rates, valid_rates
 from mmsbkit.result.fit import Fit
@@ -54,7 +54,7 @@ def spacl(graph: Any, k: int, *, seed: Seed = 0, prune: bool = True) -> Fit:
     >>> mk.metrics.relative_error(fit, truth) < 1e-4
     True
     """
-    graph = as_graph(graph)
+    graph = require_plain(as_graph(graph), "spacl")
     k, linked = check_k(k, graph.n_nodes), graph.degrees > 0
     eigen = leading_eigenpairs(adjacency_on(graph), linked, as_key(seed), k, True)
     pruned = np.zeros(graph.n_nodes, dtype=bool)

@@ -12,7 +12,7 @@ import numpy as np
 from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_k, check_share
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
-from mmsbkit.graph.graph import adjacency_on
+from mmsbkit.graph.graph import adjacency_on, require_plain
 from mmsbkit.linalg import (
     Adjacency,
     Array,
@@ -88,7 +88,7 @@ def symnmf(
     >>> mk.metrics.relative_error(fit, truth) < 1e-2, fit.info["factor"].shape
     (True, (60, 2))
     """
-    graph = as_graph(graph)
+    graph = require_plain(as_graph(graph), "symnmf")
     shape = (graph.n_nodes, check_k(k, graph.n_nodes))
     max_iterations = check_count("max_iterations", max_iterations)
     tol = check_share("tol", tol)
@@ -104,7 +104,7 @@ def symnmf(
             f"symnmf did not converge in {max_iterations:,} iterations (relative gradient "
             f"{info.residual:.2g}). Raise max_iterations or tol, or try another seed"
         )
-    return make_fit(params, graph.nodes, info._asdict(), "symnmf", seed)
+    return make_fit(params, graph, info._asdict(), "symnmf", seed)
 
 
 def _given_start(init: Any, shape: tuple[int, int], nodes: np.ndarray) -> np.ndarray:

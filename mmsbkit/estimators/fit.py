@@ -6,13 +6,13 @@ import numpy as np
 
 from mmsbkit._checks import Seed, as_key, check_choice, check_k
 from mmsbkit.estimators.geonmf import run_geonmf
+from mmsbkit.estimators.inputs import bernoulli_graph
 from mmsbkit.estimators.refine import STRUCTURES, Structure, run_refinement, wants_degree_correction
 from mmsbkit.estimators.select_k import select_k
 from mmsbkit.graph import Graph
 from mmsbkit.graph.graph import Backend, choose_backend
 from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.model import Params
-from mmsbkit.model.bernoulli import bernoulli_graph
 from mmsbkit.result.doubts import corner_doubts, eigenvalue_doubts, spectral_doubts
 from mmsbkit.result.fit import Fit, make_fit
 from mmsbkit.spectral.clique_free import clique_free_start
@@ -69,7 +69,7 @@ def fit(
 
     params, info = run_refinement(graph, backend, start, info, weighted, structure, seed, progress)
     info = {"pure_nodes": params.theta.argmax(axis=0), **info, "k_chosen": chosen}
-    return make_fit(params, graph.nodes, info, f"{method}+refine", seed, doubts)
+    return make_fit(params, graph, info, f"{method}+refine", seed, doubts)
 
 
 def _spectral_start(

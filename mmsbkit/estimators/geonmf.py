@@ -2,38 +2,43 @@
 
 from typing import Any
 
-from mmsbkit._checks import Seed, as_key, check_flag, check_k, check_share
+from mmsbkit._checks import Seed, as_key, check_flag, check_share
+from mmsbkit.estimators.inputs import model_size
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.graph import Backend, adjacency_on
+from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg import to_host
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.model import Params
 from mmsbkit.result.doubts import check_eigensolver, spectral_doubts
 from mmsbkit.result.fit import Fit, make_fit
 from mmsbkit.spectral.geonmf import TOLERANCE, geonmf_kernel
+
+_OF_EACH_SIDE = ("pure_nodes", "condition_number", "embedding", "raw_theta", "uninformed")
 
 
 @explain_lost_peers
 def geonmf(
     graph: Any,
-    k: int,
+    k: int | tuple[int, int],
     *,
     seed: Seed = 0,
     split: bool = False,
     epsilon0: float | None = None,
     indefinite: bool = False,
     tol: float = TOLERANCE,
+    roles: Roles = "auto",
     backend: Backend = "auto",
 ) -> Fit:
     """Estimate memberships from the corners of the spectral embedding.
 
     By default the whole graph is used, corners come from successive projection and are averaged
     over the nodes that noise cannot tell from them, and B is full. Given an exact P with pure
-    nodes, this returns the parameters to rounding.
+    nodes, this returns the parameters to rounding. Directed and bipartite graphs are embedded by
+    their singular vectors.
 
     Args:
         graph: Whatever `as_graph` takes.
-        k: The number of communities.
+        k: The number of communities, or a pair: of the sources, and of the targets.
         seed: An int or a JAX key.
         split: Run the paper's Algorithms 1 and 2 to the letter. That is less accurate, and meant
             for checking theory; `info` then holds the fields of `spectral.split.SplitInfo`.
@@ -42,6 +47,8 @@ def geonmf(
         indefinite: Use the eigenvalues of largest magnitude, for communities that link more to
             each other than within.
         tol: The eigensolver's error, as a share of the sampling error.
+        roles: In a directed graph, "separate" gives each node one membership as a sender and
+            another as a receiver. The default is one for both.
         backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
 
     >>> import mmsbkit as mk
@@ -51,7 +58,7 @@ def geonmf(
     (True, [0, 1, 2])
     """
     graph = as_graph(graph)
-    k = check_k(k, graph.n_nodes)
+    k = model_size(graph, k, roles)
     epsilon0 = None if epsilon0 is None else check_share("epsilon0", epsilon0)
     tol = check_share("tol", tol)
     split, indefinite = check_flag("split", split), check_flag("indefinite", indefinite)
@@ -60,12 +67,15 @@ def geonmf(
     )
     check_eigensolver(info)
     doubts = spectral_doubts(graph, info, indefinite)
-    return make_fit(params, graph.nodes, info, "geonmf", seed, doubts)
+    return make_fit(params, graph, info, "geonmf", seed, doubts)
 
 
 def run_geonmf(
-    graph: Graph, k: int, backend: Backend, *, seed: Seed, **options: Any
-) -> tuple[Params, dict[str, Any]]:
+    graph: Graph, k: int | tuple[int, int], backend: Backend, *, seed: Seed, **options: Any
+) -> tuple[Any, dict[str, Any]]:
     """GeoNMF without checks or warnings, for methods that only start from it."""
     params, info = geonmf_kernel(adjacency_on(graph, backend), as_key(seed), k, **options)
+    if not hasattr(info, "_asdict"):
+        targets = {f"target_{name}": getattr(info[1], name) for name in _OF_EACH_SIDE}
+        return to_host((params, info[0]._asdict() | targets))
     return to_host((params, info._asdict()))

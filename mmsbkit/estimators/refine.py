@@ -7,12 +7,11 @@ import numpy as np
 
 from mmsbkit._checks import Seed, as_generator, check_alpha, check_choice, check_count, check_number
 from mmsbkit._warnings import warn
-from mmsbkit.estimators.inputs import start_from
+from mmsbkit.estimators.inputs import bernoulli_graph, start_from
 from mmsbkit.estimators.progress import Run
 from mmsbkit.graph import Graph
 from mmsbkit.graph.graph import Backend, adjacency_on
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.model.bernoulli import bernoulli_graph
 from mmsbkit.model.params import Params, from_rates
 from mmsbkit.refinement import schedule
 from mmsbkit.refinement.degrees import are_overdispersed, level_unsupported
@@ -87,7 +86,7 @@ def refine(
         tol,
         max_iterations,
     )
-    return make_fit(params, graph.nodes, info, f"{fit.method}+refine", seed)
+    return make_fit(params, graph, info, f"{fit.method}+refine", seed)
 
 
 def wants_degree_correction(choice: bool | str, graph: Graph, theta: np.ndarray) -> bool:

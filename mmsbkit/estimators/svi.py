@@ -128,7 +128,7 @@ def svi(
     }
     rates = np.minimum(np.asarray(mean_rates(state, prior)) * free / kept, 1)
     params = from_rates(gamma / gamma.sum(axis=1, keepdims=True), rates)
-    return make_fit(params, graph.nodes, info, "svi", seed)
+    return make_fit(params, graph, info, "svi", seed)
 
 
 def _split(graph: Graph, seed: Seed) -> tuple[Graph, passes.Validation, float]:

@@ -12,11 +12,11 @@ from scipy.linalg import helmert
 from scipy.special import logit
 
 from mmsbkit._checks import Seed
+from mmsbkit.estimators.inputs import bernoulli_graph
 from mmsbkit.estimators.posterior import make_target
 from mmsbkit.linalg import full_precision
 from mmsbkit.mcmc.target import Target, alpha_log_density
 from mmsbkit.model import Params
-from mmsbkit.model.bernoulli import bernoulli_graph
 from mmsbkit.model.params import from_rates
 from mmsbkit.result.fit import Fit
 

@@ -1,12 +1,15 @@
 """The checked, immutable graph that every estimator works on."""
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._checks import check_choice
-from mmsbkit.linalg import Adjacency, float_dtype
+from mmsbkit.graph.kinds import Kind
+from mmsbkit.linalg import Adjacency, TwoWay, float_dtype
 from mmsbkit.linalg.csr import Csr
 
 Backend = Literal["auto", "numpy", "jax"]
@@ -20,7 +23,9 @@ NO_HOST_HAS_IT = (
 
 
 class Graph:
-    """An undirected graph with named nodes. Make one with `as_graph`, `read_graph` or `simulate`.
+    """A graph with named nodes. Make one with `as_graph`, `read_graph` or `simulate`.
+
+    Rows of its matrix are senders, or the first of two modes; columns are their targets.
 
     >>> import mmsbkit as mk
     >>> graph = mk.as_graph([[0, 1, 1], [1, 0, 0], [1, 0, 0]])
@@ -36,26 +41,38 @@ class Graph:
     """The graph that was sharded, if this host has it."""
 
     def __init__(
-        self, matrix: sp.csr_array, nodes: np.ndarray | None = None, *, _checked: bool = False
+        self,
+        matrix: sp.csr_array,
+        nodes: np.ndarray | None = None,
+        *,
+        _checked: bool = False,
+        kind: Kind = "undirected",
+        target_nodes: np.ndarray | None = None,
+        amounts: bool = False,
     ) -> None:
         if not _checked:
             raise TypeError("make a Graph with as_graph or read_graph, which check their input")
-        self._matrix = matrix
+        self._matrix, self._kind, self._weighted = matrix, kind, matrix.dtype != bool
+        self._amounts = self._weighted and (amounts or matrix.data.max() > 1 + 1e-6)
         self._packed: dict[np.dtype, Any] = {}
-        self._on_host: dict[np.dtype, Csr] = {}
-        self._weighted = matrix.dtype != bool
-        loops = np.count_nonzero(matrix.diagonal()) if self._weighted else 0
-        self._n_edges = int(matrix.nnz - loops) // 2
+        self._on_host: dict[np.dtype, Any] = {}
+        loops = np.count_nonzero(matrix.diagonal()) if self._weighted and not self.bipartite else 0
+        self._n_edges = int(matrix.nnz - loops) // (2 if kind == "undirected" else 1)
         self._degrees = _frozen(_row_sums(matrix))
         self._nodes = _frozen(np.arange(matrix.shape[0]) if nodes is None else nodes)
+        self._target_nodes = self._nodes
+        if self.bipartite:
+            names = np.arange(matrix.shape[1]) if target_nodes is None else target_nodes
+            self._target_nodes = _frozen(names)
 
     @property
     def n_nodes(self) -> int:
+        """The number of rows."""
         return len(self._nodes)
 
     @property
     def n_edges(self) -> int:
-        """The number of linked pairs of distinct nodes."""
+        """The number of linked pairs of distinct nodes. Each direction counts on its own."""
         return self._n_edges
 
     @property
@@ -64,9 +81,28 @@ class Graph:
         return self._nodes
 
     @property
+    def target_nodes(self) -> np.ndarray:
+        """The names of the columns: `nodes`, unless the graph is bipartite."""
+        return self._target_nodes
+
+    @property
     def degrees(self) -> np.ndarray:
         """Row sums of the adjacency matrix."""
         return self._degrees
+
+    @cached_property
+    def target_degrees(self) -> np.ndarray:
+        """Column sums of the adjacency matrix."""
+        return self._degrees if self._kind == "undirected" else _frozen(_row_sums(self._backward))
+
+    @property
+    def directed(self) -> bool:
+        return self._kind == "directed"
+
+    @property
+    def bipartite(self) -> bool:
+        """Whether rows and columns are two different sets of nodes."""
+        return self._kind == "bipartite"
 
     @property
     def weighted(self) -> bool:
@@ -81,44 +117,88 @@ class Graph:
         dtype = float_dtype()
         if dtype not in self._packed:
             with jax.ensure_compile_time_eval():
-                self._packed[dtype] = self._pack()
+                self._packed[dtype] = self._both_ways(self._pack)
         return self._packed[dtype]
 
-    def _pack(self) -> Adjacency:
+    @cached_property
+    def _backward(self) -> sp.csr_array:
+        return self._matrix.T.tocsr()
+
+    def _both_ways(self, store: Callable[[sp.csr_array, np.ndarray, bool, bool], Adjacency]) -> Any:
+        options = self._weighted, not self.bipartite
+        forward = store(self._matrix, self._degrees, *options)
+        if self._kind == "undirected":
+            return forward
+        return TwoWay(forward, store(self._backward, self.target_degrees, *options))
+
+    def _pack(
+        self, matrix: sp.csr_array, degrees: np.ndarray, weighted: bool, square: bool
+    ) -> Adjacency:
         from mmsbkit.linalg.compiled.chunks import pack
 
-        return pack(self._matrix, self._degrees, self._weighted)
+        return pack(matrix, degrees, weighted, square)
+
+    def transpose(self) -> "Graph":
+        """The graph with its edges reversed, or its two modes exchanged."""
+        if self._kind == "undirected":
+            return self
+        options: dict[str, Any] = {"kind": self._kind, "amounts": self._amounts}
+        return wrap(self._backward, self.target_nodes, target_nodes=self.nodes, **options)
 
     def to_scipy(self) -> sp.csr_array:
-        """A float64 copy of the symmetric adjacency matrix."""
+        """A float64 copy of the adjacency matrix."""
         return self._matrix.astype(np.float64)
 
     def __repr__(self) -> str:
-        kind = "weighted edges" if self._weighted else "edges"
-        return f"Graph({self.n_nodes:,} nodes, {self.n_edges:,} {kind})"
+        nodes = f"{self.n_nodes:,}" + f" by {len(self.target_nodes):,}" * self.bipartite
+        kind = "weighted " * self._weighted + "directed " * self.directed
+        return f"Graph({nodes} nodes, {self.n_edges:,} {kind}edges)"
 
 
-def wrap(matrix: sp.csr_array, nodes: np.ndarray | None = None) -> Graph:
-    """A Graph of a matrix known to be symmetric and canonical: boolean, or float with weights."""
-    return Graph(matrix, nodes, _checked=True)
+def wrap(matrix: sp.csr_array, nodes: np.ndarray | None = None, **options: Any) -> Graph:
+    """A Graph of a canonical matrix that suits its kind: boolean, or float with weights."""
+    return Graph(matrix, nodes, _checked=True, **options)
+
+
+def with_matrix(graph: Graph, matrix: sp.csr_array) -> Graph:
+    """A graph of the same kind, with the same nodes and other edges."""
+    options: dict[str, Any] = {"kind": graph._kind, "amounts": graph._amounts}
+    return wrap(matrix, graph.nodes, target_nodes=graph.target_nodes, **options)
+
+
+def kind_of(graph: Graph) -> Kind:
+    return graph._kind
+
+
+def holds_amounts(graph: Graph) -> bool:
+    """Whether the weights are counts or amounts. Otherwise any weights are probabilities."""
+    return graph._amounts
+
+
+def require_plain(graph: Graph, method: str, *, amounts: bool = True) -> Graph:
+    """Refuse a kind of graph that `method` is not made for, naming one that is."""
+    if graph._kind != "undirected" or (graph._amounts and not amounts):
+        what = "with counts or amounts" if graph._kind == "undirected" else f"that is {graph._kind}"
+        raise ValueError(f"{method} does not apply to a graph {what}: use fit, or geonmf")
+    return graph
 
 
 def choose_backend(graph: Graph, backend: Backend = "auto") -> Backend:
     """Resolve the `backend` option, from the graph alone."""
     if check_choice("backend", backend, ("auto", "numpy", "jax")) == "auto":
-        small = graph.n_nodes + graph.n_edges <= _REPAYS_COMPILING
+        small = max(graph._matrix.shape) + graph.n_edges <= _REPAYS_COMPILING
         return "numpy" if small and graph._mesh is None else "jax"
     if backend == "numpy" and graph._mesh is not None:
         raise ValueError("a sharded graph needs backend='jax'")
     return backend
 
 
-def adjacency_on(graph: Graph, backend: Backend = "auto") -> Adjacency:
+def adjacency_on(graph: Graph, backend: Backend = "auto") -> Any:
     """The graph as kernels take it. Its back end decides theirs."""
     if choose_backend(graph, backend) == "jax":
         return graph.adjacency
     if (dtype := float_dtype()) not in graph._on_host:
-        graph._on_host[dtype] = Csr(graph._matrix, graph.degrees, graph.weighted)
+        graph._on_host[dtype] = graph._both_ways(Csr)
     return graph._on_host[dtype]
 
 
@@ -127,10 +207,6 @@ def unsharded(graph: Graph) -> Graph:
     if graph._mesh is not None and graph._whole is None:
         raise ValueError(NO_HOST_HAS_IT)
     return graph._whole or graph
-
-
-def largest_weight(graph: Graph) -> float:
-    return float(graph._matrix.data.max()) if graph.weighted else 1.0
 
 
 def _row_sums(matrix: sp.csr_array) -> np.ndarray:

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_generator, check_number
 from mmsbkit.graph.convert import as_graph
-from mmsbkit.graph.graph import Graph, wrap
+from mmsbkit.graph.graph import Graph, kind_of, with_matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +52,16 @@ def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
         raise ValueError(f"fraction must lie strictly between 0 and 1, not {fraction}")
     if graph.n_edges < 2:
         raise ValueError("the graph needs at least two edges: one to hold out and one to keep")
-    n, rng, matrix = graph.n_nodes, as_generator(seed), graph.to_scipy()
+    rng, matrix = as_generator(seed), graph.to_scipy()
 
-    # Pairs i < j are numbered row by row, in int64: (i, j) is starts[i] + j - i - 1.
-    starts = np.concatenate([[0], np.cumsum(np.arange(n - 1, 0, -1, dtype=np.int64))])
-    upper = sp.triu(matrix, 1, format="coo")
-    edges = np.sort(starts[upper.row] + upper.col - upper.row - 1)
+    # Pairs are numbered row by row, in int64. Row i skips `skipped[i]` columns from `first[i]` on.
+    (n, m), kind = matrix.shape, kind_of(graph)
+    first = np.arange(n) * (kind == "directed")
+    skipped = np.arange(1, n + 1) if kind == "undirected" else np.full(n, int(graph.directed))
+    starts = np.concatenate([[0], np.cumsum(m - skipped, dtype=np.int64)])
+    i, j = matrix.nonzero()
+    after = j >= first[i] + skipped[i]
+    edges = np.sort((starts[i] + j - after * skipped[i])[after | (j < first[i])])
     count = min(max(round(fraction * len(edges)), 1), len(edges) - 1)
     share, absent = count / len(edges), int(starts[-1]) - len(edges)
 
@@ -70,16 +74,15 @@ def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
 
     numbers = np.concatenate([present, missing])
     rows = np.searchsorted(starts, numbers, side="right") - 1
-    ends = np.column_stack([rows, numbers - starts[rows] + rows + 1])
+    columns = numbers - starts[rows]
+    columns += skipped[rows] * (columns >= first[rows])
     linked = np.arange(len(numbers)) < count
     weights = np.where(linked, 1, share * absent / max(len(missing), 1))
-    train = _without(matrix, ends[:count])
-    kept = wrap(train if graph.weighted else train.astype(bool), graph.nodes)
-    return HeldOut(kept, graph.nodes[ends], linked, weights, share)
-
-
-def _without(matrix: sp.csr_array, ends: np.ndarray) -> sp.csr_array:
-    """The symmetric matrix less the entries at the (m, 2) positions and their mirror images."""
-    rows, columns = ends.T.astype(matrix.indices.dtype)
-    gone = sp.csr_array((np.ones(len(ends)), (rows, columns)), shape=matrix.shape)
-    return matrix - matrix.multiply(gone + gone.T)
+    gone = sp.csr_array((np.ones(count), (rows[:count], columns[:count])), shape=matrix.shape)
+    train = matrix - matrix.multiply(gone + gone.T if kind == "undirected" else gone)
+    train.indices, train.indptr = (
+        part.astype(matrix.indices.dtype) for part in (train.indices, train.indptr)
+    )
+    kept = with_matrix(graph, train if graph.weighted else train.astype(bool))
+    pairs = np.column_stack([graph.nodes[rows], graph.target_nodes[columns]])
+    return HeldOut(kept, pairs, linked, weights, share)

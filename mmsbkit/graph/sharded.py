@@ -72,10 +72,17 @@ def shard_rows(rows: Any, first_row: int, mesh: Mesh | None = None) -> Graph:
 class _ShardedGraph(Graph):
     def __init__(self, graph: Graph, mesh: Mesh) -> None:
         self._whole, self._mesh = unsharded(graph), mesh
-        super().__init__(graph._matrix, graph.nodes, _checked=True)
+        super().__init__(
+            graph._matrix,
+            graph.nodes,
+            _checked=True,
+            kind=graph._kind,
+            target_nodes=graph.target_nodes,
+            amounts=graph._amounts,
+        )
 
-    def _pack(self) -> Adjacency:
-        return pack_sharded(self._matrix, 0, list(self._mesh.devices), self._mesh, self.weighted)
+    def _pack(self, matrix: sp.csr_array, _: np.ndarray, weighted: bool, square: bool) -> Adjacency:
+        return pack_sharded(matrix, 0, list(self._mesh.devices), self._mesh, weighted, square)
 
 
 class _DistributedGraph(Graph):
@@ -84,10 +91,10 @@ class _DistributedGraph(Graph):
     def __init__(self, rows: sp.csr_array, first_row: int, mesh: Mesh, n_edges: int) -> None:
         self._first_row, self._mesh = first_row, mesh
         super().__init__(rows, np.arange(rows.shape[1]), _checked=True)
-        self._packed[float_dtype()] = adjacency = self._pack()
+        self._packed[float_dtype()] = adjacency = self._both_ways(self._pack)
         self._n_edges, self._degrees = n_edges, np.asarray(adjacency.degrees, dtype=float)
 
-    def _pack(self) -> Adjacency:
+    def _pack(self, *_: Any) -> Adjacency:
         return pack_sharded(
             self._matrix, self._first_row, self._mesh.local_devices, self._mesh, False
         )

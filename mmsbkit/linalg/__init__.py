@@ -4,7 +4,7 @@ A kernel is written once, against `namespace(array)` and the loops here. NumPy a
 stands, and JAX arrays compile it. Nothing imports JAX until a JAX array turns up.
 """
 
-from mmsbkit.linalg.adjacency import Adjacency
+from mmsbkit.linalg.adjacency import Adjacency, Folded, TwoWay, directions
 from mmsbkit.linalg.arrays import (
     Array,
     assign,
@@ -14,6 +14,7 @@ from mmsbkit.linalg.arrays import (
     like,
     namespace,
     segment_sum,
+    special,
     to_host,
     tree_map,
 )
@@ -36,12 +37,15 @@ __all__ = [
     "Adjacency",
     "Array",
     "Eigenpairs",
+    "Folded",
+    "TwoWay",
     "adjacency_eigenpairs",
     "assign",
     "best_assignment",
     "column_norms",
     "column_sums",
     "cond",
+    "directions",
     "dot",
     "each",
     "float_dtype",
@@ -58,6 +62,7 @@ __all__ = [
     "short_max",
     "short_sum",
     "softmax",
+    "special",
     "to_host",
     "to_simplex",
     "top_eigenpairs",

@@ -2,24 +2,27 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
-from mmsbkit.linalg.arrays import Array
+from mmsbkit.linalg.arrays import Array, namespace
 
 MAX_INDEX = 2**31 - 2
 """The most nodes, and the most chunks on one device, that 32-bit indices can address."""
 
-Term = Callable[[Any, Any], Any]
+Term = Callable[..., Any]
 
 
 class Adjacency(ABC):
-    """A symmetric sparse matrix A, on one back end. Only its subclasses know how it is stored."""
+    """A sparse matrix A on one back end: symmetric, unless it is half of a `TwoWay`."""
 
     on_host: ClassVar[bool]
     degrees: Array
     """(n,) row sums."""
     weights: Array | None
     """The entries, in any order and with any zeros, or None if all are 1."""
+    n_columns: int
+    square: bool
+    """Whether row i and column i are one node, so that the pair (i, i) does not count."""
 
     @property
     def n_nodes(self) -> int:
@@ -32,17 +35,75 @@ class Adjacency(ABC):
 
     @abstractmethod
     def product(self, x: Array) -> Array:
-        """A @ x in floating point, for x of shape (n, columns). It may hold small integers."""
+        """A @ x in floating point, for x with a row for each column. It may hold small integers."""
 
     @abstractmethod
-    def edge_sums(self, term: Term, own: Any, other: Any) -> Any:
+    def edge_sums(self, term: Term, own: Any, other: Any, *, entries: bool = False) -> Any:
         """Row i is the sum over j != i of A_ij * term(own[i], other[j]).
 
         `own` and `other` are (n, columns) arrays, or tuples of them, and so is the result. `term`
         sees many edges at once, along leading axes that broadcast. It must be finite for any two
         rows, since padding pairs unrelated nodes before it is masked.
+
+        With `entries`, the sum is of term(own[i], other[j], A_ij) over the edges instead.
         """
 
     def squared_norm(self) -> Array:
         """The sum of the squared entries."""
         return self.degrees.sum() if self.weights is None else (self.weights**2).sum()
+
+
+class TwoWay(NamedTuple):
+    """A directed or bipartite graph: A, and its transpose.
+
+    To an eigensolver it is the symmetric matrix [[0, A], [A', 0]], on sources and then targets.
+    """
+
+    forward: Adjacency
+    backward: Adjacency
+
+    @property
+    def on_host(self) -> bool:
+        return self.forward.on_host
+
+    @property
+    def degrees(self) -> Array:
+        return namespace(self).concatenate([side.degrees for side in self])
+
+    @property
+    def weights(self) -> Array | None:
+        return self.forward.weights
+
+    @property
+    def n_nodes(self) -> int:
+        return self.forward.n_nodes + self.backward.n_nodes
+
+    def product(self, x: Array) -> Array:
+        n = self.forward.n_nodes
+        return namespace(x).vstack([self.forward.product(x[n:]), self.backward.product(x[:n])])
+
+    def squared_norm(self) -> Array:
+        return 2 * self.forward.squared_norm()
+
+
+class Folded(NamedTuple):
+    """A + A' of a directed graph, for the methods that only multiply."""
+
+    forward: Adjacency
+    backward: Adjacency
+
+    @property
+    def degrees(self) -> Array:
+        return self.forward.degrees + self.backward.degrees
+
+    @property
+    def n_nodes(self) -> int:
+        return self.forward.n_nodes
+
+    def product(self, x: Array) -> Array:
+        return self.forward.product(x) + self.backward.product(x)
+
+
+def directions(adjacency: Any) -> tuple[Adjacency, ...]:
+    """The matrices whose rows, between them, hold each edge once at each of its ends."""
+    return tuple(adjacency) if isinstance(adjacency, TwoWay) else (adjacency,)

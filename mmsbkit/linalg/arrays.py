@@ -1,5 +1,6 @@
 """Telling NumPy arrays from JAX arrays, and the few operations that they spell differently."""
 
+import importlib
 import os
 import sys
 from collections.abc import Callable
@@ -29,6 +30,11 @@ def namespace(*trees: Any) -> Any:
     import jax.numpy
 
     return jax.numpy
+
+
+def special(*trees: Any) -> Any:
+    """`scipy.special`, or JAX's version of it."""
+    return importlib.import_module("scipy.special" if is_host(trees) else "jax.scipy.special")
 
 
 def float_dtype() -> np.dtype:

@@ -26,8 +26,10 @@ class _Edges(NamedTuple):
 class Csr(Adjacency):
     on_host = True
 
-    def __init__(self, matrix: sp.csr_array, degrees: np.ndarray, weighted: bool) -> None:
-        dtype = float_dtype()
+    def __init__(
+        self, matrix: sp.csr_array, degrees: np.ndarray, weighted: bool, square: bool
+    ) -> None:
+        dtype, self.n_columns, self.square = float_dtype(), matrix.shape[1], square
         parts = matrix.data.astype(dtype), matrix.indices, matrix.indptr
         self.matrix, self.degrees = sp.csr_array(parts, matrix.shape), degrees.astype(dtype)
         self.weights = self.matrix.data if weighted else None
@@ -42,13 +44,13 @@ class Csr(Adjacency):
     @cached_property
     def _edges(self) -> _Edges:
         owners = np.repeat(np.arange(self.n_nodes), np.diff(self.matrix.indptr))
-        keep = owners != self.matrix.indices
+        keep = (owners != self.matrix.indices) | (not self.square)
         owners, columns = owners[keep], self.matrix.indices[keep].astype(np.intp)
         starts = np.flatnonzero(np.diff(owners, prepend=-1, append=-1))
         weights = None if self.weights is None else self.weights[keep]
         return _Edges(owners[starts[:-1]], starts, owners, columns, weights)
 
-    def edge_sums(self, term: Term, own: Any, other: Any) -> Any:
+    def edge_sums(self, term: Term, own: Any, other: Any, *, entries: bool = False) -> Any:
         # Edges run along the fast axis, or each of NumPy's inner loops would be only K long.
         rows, starts, owners, columns, weights = self._edges
         width = max(part.shape[1] for part in (own if isinstance(own, tuple) else (own,)))
@@ -56,12 +58,16 @@ class Csr(Adjacency):
 
         def block(first: int, last: int) -> Any:
             span = slice(starts[first], starts[last])
-            terms = term(
+            ends = (
                 tree_map(lambda part: part.take(owners[span], axis=1, mode="wrap").T, own),
                 tree_map(lambda part: part.take(columns[span], axis=1, mode="wrap").T, other),
             )
-            if weights is not None:
-                terms = tree_map(lambda values: values * weights[span, None], terms)
+            if entries:
+                terms = term(*ends, 1.0 if weights is None else weights[span, None])
+            elif weights is None:
+                terms = term(*ends)
+            else:
+                terms = tree_map(lambda values: values * weights[span, None], term(*ends))
             offsets = starts[first:last] - span.start
             return tree_map(lambda values: np.add.reduceat(values.T, offsets, axis=1), terms)
 

@@ -49,7 +49,8 @@ def make_guide(target: Target, theta: Array, values: Array) -> tuple[Guide, Arra
     first, second, curvature = adjacency.edge_sums(term, theta, theta @ rates)
     offsets = jnp.maximum(first / (second + FLOOR) - theta, 1e-6)
     counts = curvature / (1 - theta + 1e-3) * (theta + offsets) ** 2
-    gradient = weights * likelihood_field(weights * theta, rates, adjacency, target.order) @ rates
+    x = weights * theta
+    gradient = weights * likelihood_field(x @ rates, x, adjacency, target.order) @ rates
     information = jnp.sum(curvature * (theta + 0.5 / jnp.sqrt(curvature + 1)), axis=1)
     information /= max(len(rates) - 1, 1)
     return Guide(counts, offsets, gradient - counts / (theta + offsets)), information

@@ -48,11 +48,11 @@ class Target:
 
     def log_likelihood(self, theta: Array, values: Array) -> Array:
         x = theta * self.weights[:, None]
-        return factor_log_likelihood(x, self.rates(values), self.adjacency, self.order)
+        return factor_log_likelihood(x, self.rates(values), x, self.adjacency, self.order)
 
     def row_log_likelihoods(self, theta: Array, values: Array) -> Array:
         x = theta * self.weights[:, None]
-        return row_log_likelihoods(x, self.rates(values), self.adjacency, self.order)
+        return row_log_likelihoods(x @ self.rates(values), x, self.adjacency, self.order)
 
 
 def alpha_log_density(log_alpha: Array, n: int, log_totals: Array) -> Array:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmsbkit.model.params import Params, checked
+from mmsbkit.model.params import AnyParams, checked, general
 
 
 class Identifiability(NamedTuple):
@@ -18,29 +18,37 @@ class Identifiability(NamedTuple):
     """One sentence for each condition that fails."""
 
 
-def check_identifiability(params: Params, *, tol: float = 1e-6) -> Identifiability:
+def check_identifiability(params: AnyParams, *, tol: float = 1e-6) -> Identifiability:
     """Say whether `params` meet the conditions of Theorems 2.1 and 2.2, and which ones fail.
+
+    The argument holds for each side of a directed or bipartite graph in turn. A side with more
+    communities than the other never meets it, since B cannot have that rank.
 
     Args:
         params: The parameters.
         tol: How far a pure node may be from 1, and what counts as zero in B.
 
+    >>> from mmsbkit import Params
     >>> report = check_identifiability(Params([[1.0, 0.0], [0.5, 0.5]], np.eye(2), 0.1))
     >>> report.identifiable, report.failures
     (False, ('community 1 has no pure node (its largest membership is 0.5)',))
     """
-    theta, B, rho, weights = checked(params)
-    k, rates = len(B), rho * B
+    params = general(checked(params))
+    sides = {"community": params.theta, "target community": params.target_theta}
     failures = [
-        f"community {community} has no pure node (its largest membership is {top:.6g})"
+        f"{side} {community} has no pure node (its largest membership is {top:.6g})"
+        for side, theta in sides.items()
+        if theta is not None
         for community, top in enumerate(theta.max(axis=0))
         if top < 1 - tol
     ]
-    if (rank := np.linalg.matrix_rank(rates, rtol=tol)) < k:
+    B, k = params.B, max(params.B.shape)
+    if (rank := np.linalg.matrix_rank(params.rho * B, rtol=tol)) < k:
         failures.append(f"B has rank {rank}, not the full rank {k}")
-    if weights is not None and np.ptp(weights) > tol * weights.max():
+    weights = (part for part in (params.degree_weights, params.target_weights) if part is not None)
+    if any(np.ptp(part) > tol * part.max() for part in weights):
         failures.append("the theorems do not cover unequal degree weights")
     identifiable = not failures
-    if (largest := (B - np.diag(np.diag(B))).max()) > tol * B.max():
+    if (largest := (B * (1 - np.eye(*B.shape))).max()) > tol * B.max():
         failures.append(f"B is not diagonal (its largest other entry is {largest:.3g})")
     return Identifiability(identifiable, not failures, tuple(failures))

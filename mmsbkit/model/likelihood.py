@@ -1,4 +1,4 @@
-"""The Bernoulli log likelihood and the Dirichlet log prior."""
+"""The log likelihood of any kind of graph."""
 
 from functools import partial
 from typing import Any, Literal
@@ -6,26 +6,52 @@ from typing import Any, Literal
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import gammaln, xlogy
 
 from mmsbkit._checks import check_count
 from mmsbkit._warnings import warn
-from mmsbkit.graph.graph import adjacency_on
-from mmsbkit.linalg import Adjacency, Array, dot, full_precision, is_host, kernel, namespace
+from mmsbkit.graph import as_graph
+from mmsbkit.graph.graph import adjacency_on, holds_amounts
+from mmsbkit.linalg import (
+    Adjacency,
+    Array,
+    TwoWay,
+    directions,
+    dot,
+    full_precision,
+    is_host,
+    kernel,
+    namespace,
+)
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.model.bernoulli import bernoulli_graph, require_probabilities
-from mmsbkit.model.pairs import pair_costs, pair_slopes, presence_gain, presence_slope
-from mmsbkit.model.params import Params, as_arrays, check_shapes, check_values, factors
+from mmsbkit.model import counts
+from mmsbkit.model.pairs import (
+    FLOOR,
+    POISSON,
+    pair_costs,
+    pair_slopes,
+    presence_gain,
+    presence_slope,
+)
+from mmsbkit.model.params import (
+    AnyParams,
+    as_arrays,
+    check_shapes,
+    check_values,
+    factors,
+    general,
+    targets,
+)
 
 Order = int | Literal["auto", "exact"]
 
 
 @explain_lost_peers
-def log_likelihood(params: Params, graph: Any, *, order: Order = "auto") -> Array:
-    """The sum over i < j of A_ij log P_ij + (1 - A_ij) log(1 - P_ij).
+def log_likelihood(params: AnyParams, graph: Any, *, order: Order = "auto") -> Array:
+    """The sum over pairs of A_ij log P_ij + (1 - A_ij) log(1 - P_ij).
 
     Jittable and differentiable; under `jit`, pass `graph.adjacency` as an argument. P is kept
-    just inside (0, 1), so the result is finite.
+    just inside (0, 1), so the result is finite. A directed graph has both (i, j) and (j, i). With a
+    dispersion the terms are those of negative binomial weights, and the sum is always exact.
 
     Args:
         params: The parameters.
@@ -36,6 +62,7 @@ def log_likelihood(params: Params, graph: Any, *, order: Order = "auto") -> Arra
             graphs, and otherwise takes r = 3, or 2 beyond 12 communities.
 
     >>> import numpy as np
+    >>> from mmsbkit import Params
     >>> half = Params(np.ones((3, 1)), np.eye(1), 0.5)
     >>> round(float(log_likelihood(half, [[0, 1, 0], [1, 0, 0], [0, 0, 0]]) / np.log(0.5)), 4)
     3.0
@@ -44,7 +71,7 @@ def log_likelihood(params: Params, graph: Any, *, order: Order = "auto") -> Arra
     params = as_arrays(params)
     value = jax.device_put(_log_likelihood(params, adjacency, terms))
     if order == "auto" and terms and not isinstance(value, jax.core.Tracer):
-        bound = float(_error_bound(params, terms))
+        bound = float(_error_bound(params, terms, not isinstance(adjacency, TwoWay)))
         if bound > 1e-3 * abs(float(value)):
             warn(
                 f"some edge probabilities are large, so this log likelihood may be off by "
@@ -53,7 +80,7 @@ def log_likelihood(params: Params, graph: Any, *, order: Order = "auto") -> Arra
     return value
 
 
-def log_likelihood_error_bound(params: Params, graph: Any, *, order: Order = "auto") -> Array:
+def log_likelihood_error_bound(params: AnyParams, graph: Any, *, order: Order = "auto") -> Array:
     """How far `log_likelihood` with the same arguments can be from the exact value, rounding aside.
 
     If P_ij <= m_i < 1 for all j, the series' remainder in row i is at most
@@ -65,100 +92,123 @@ def log_likelihood_error_bound(params: Params, graph: Any, *, order: Order = "au
     >>> bool(log_likelihood_error_bound(truth, graph, order=3) < 0.01)
     True
     """
-    _, terms = _prepare(params, graph, order)
-    return jax.device_put(np.zeros(()) if terms is None else _error_bound(as_arrays(params), terms))
+    adjacency, terms = _prepare(params, graph, order)
+    symmetric = not isinstance(adjacency, TwoWay)
+    return jax.device_put(
+        _error_bound(as_arrays(params), terms, symmetric) if terms else np.zeros(())
+    )
 
 
-@full_precision
-def log_prior(params: Params, alpha: Any) -> Array:
-    """The log density of the rows of theta under Dirichlet(alpha); a number stands for each entry.
-
-    Jittable and differentiable. An exact zero counts as the smallest positive number.
-
-    >>> import numpy as np
-    >>> round(float(log_prior(Params(np.full((1, 3), 1 / 3), np.eye(3), 0.1), 1.0)), 4)  # log 2
-    0.6931
-    """
-    theta = jnp.asarray(params.theta, dtype=float)
-    n, k = theta.shape
-    if jnp.shape(alpha := jnp.asarray(alpha, dtype=float)) not in ((), (k,)):
-        raise ValueError(f"alpha must be a number or have length {k}, not shape {alpha.shape}")
-    if not isinstance(alpha, jax.core.Tracer) and not (alpha > 0).all():
-        raise ValueError(f"alpha must be positive, not {alpha}")
-    alpha = jnp.broadcast_to(alpha, (k,))
-    rows = xlogy(alpha - 1, jnp.maximum(theta, jnp.finfo(theta.dtype).tiny)).sum()
-    return rows + n * (gammaln(alpha.sum()) - gammaln(alpha).sum())
-
-
-def resolve_order(order: Order, adjacency: Adjacency, k: int) -> int | None:
+def resolve_order(order: Order, adjacency: Any, k: int) -> int | None:
     """The series order, or None for the exact sum. Depends on shapes alone, so it can be traced."""
-    n = adjacency.n_nodes
+    forward = directions(adjacency)[0]
     if order == "auto":
-        return None if n <= 8192 or n * n <= 64 * adjacency.capacity else 3 if k <= 12 else 2
+        pairs = forward.n_nodes * forward.n_columns
+        return None if pairs <= max(8192**2, 64 * forward.capacity) else 3 if k <= 12 else 2
     return None if order == "exact" else check_count("order, unless 'auto' or 'exact',", order)
 
 
-def _prepare(params: Params, graph: Any, order: Order) -> tuple[Adjacency, int | None]:
+def _prepare(params: AnyParams, graph: Any, order: Order) -> tuple[Any, int | None]:
     check_shapes(params)
     if not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(params)):
         check_values(params)
-    if not isinstance(adjacency := graph, Adjacency):
-        graph = bernoulli_graph(graph)
+    if isinstance(adjacency := graph, Adjacency | TwoWay):
+        shards = (
+            []
+            if isinstance(graph.weights, jax.core.Tracer | None)
+            else graph.weights.addressable_shards
+        )
+        amounts = any(np.asarray(shard.data).max() > 1 + 1e-6 for shard in shards)
+    else:
+        graph = as_graph(graph)
         adjacency = adjacency_on(graph, "auto" if is_host(as_arrays(params)) else "jax")
-    elif adjacency.weights is not None and not isinstance(adjacency.weights, jax.core.Tracer):
-        shards = adjacency.weights.addressable_shards
-        require_probabilities(max(np.asarray(shard.data).max() for shard in shards))
-    n, k = jnp.shape(params.theta)
-    if n != adjacency.n_nodes:
-        raise ValueError(f"theta has {n:,} rows, but the graph has {adjacency.n_nodes:,} nodes")
-    return adjacency, resolve_order(order, adjacency, k)
+        amounts = holds_amounts(graph)
+    full, forward = general(params), directions(adjacency)[0]
+    if amounts and full.dispersion is None:
+        raise ValueError(
+            "the Bernoulli likelihood needs weights of at most 1; drop them with "
+            "as_graph(graph, weighted=False), or give GeneralParams with a dispersion"
+        )
+    if forward is adjacency and (full.target_theta is not None or full.target_weights is not None):
+        raise ValueError("these parameters have separate targets, but the graph is undirected")
+    (n, k), m = np.shape(params.theta), len(targets(params)[0])
+    if n != forward.n_nodes:
+        raise ValueError(f"theta has {n:,} rows, but the graph has {forward.n_nodes:,} nodes")
+    if m != forward.n_columns:
+        raise ValueError(
+            f"target_theta has {m:,} rows, but the graph has {forward.n_columns:,} targets"
+        )
+    terms = resolve_order(order, adjacency, k)
+    return adjacency, terms if full.dispersion is None else POISSON
 
 
 @kernel("order")
-def _log_likelihood(params: Params, adjacency: Adjacency, order: int | None) -> Array:
-    if adjacency.on_host:
-        return row_log_likelihoods(*factors(params), adjacency, order).sum()
-    return factor_log_likelihood(*factors(params), adjacency, order)
+def _log_likelihood(params: AnyParams, adjacency: Any, order: int | None) -> Array:
+    full, symmetric = general(params), not isinstance(adjacency, TwoWay)
+    x, rates, z = factors(params, symmetric=symmetric)
+    if full.dispersion is None and not adjacency.on_host:
+        return factor_log_likelihood(x, rates, z, adjacency, order)
+    return row_log_likelihoods(x @ rates, z, adjacency, order, full.dispersion, full.unit).sum()
 
 
-@kernel("order")
-def _error_bound(params: Params, order: int) -> Array:
-    x, rates = factors(params)
+@kernel("order", "symmetric")
+def _error_bound(params: AnyParams, order: int, symmetric: bool) -> Array:
+    x, rates, z = factors(params, symmetric=symmetric)
     y = x @ rates
-    top = y.max(axis=1) * x.sum(axis=1).max()
-    rows = top**order / ((order + 1) * (1 - top)) * (y @ x.sum(axis=0))
-    return namespace(top).where(top < 1, rows, jnp.inf).sum() / 2
+    top = y.max(axis=1) * z.sum(axis=1).max()
+    rows = top**order / ((order + 1) * (1 - top)) * (y @ z.sum(axis=0))
+    return namespace(top).where(top < 1, rows, jnp.inf).sum() / (1 + symmetric)
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(3,))
+@partial(jax.custom_jvp, nondiff_argnums=(4,))
 @full_precision
-def factor_log_likelihood(x: Array, rates: Array, adjacency: Adjacency, order: int | None) -> Array:
-    """The log likelihood of P = x rates x^T. Rows are summed first, for accuracy in float32."""
-    return row_log_likelihoods(x, rates, adjacency, order).sum()
+def factor_log_likelihood(
+    x: Array, rates: Array, z: Array, adjacency: Any, order: int | None
+) -> Array:
+    """The log likelihood of P = x rates z'. In an undirected graph z must be x."""
+    return row_log_likelihoods(x @ rates, z, adjacency, order).sum()
 
 
-def row_log_likelihoods(x: Array, rates: Array, adjacency: Adjacency, order: int | None) -> Array:
-    """(n,) each node's half of the log likelihood of its pairs."""
+def row_log_likelihoods(
+    y: Array,
+    z: Array,
+    adjacency: Any,
+    order: int | None,
+    dispersion: Array | None = None,
+    unit: Array = 1,
+) -> Array:
+    """(n,) each row's share of the log likelihood of the rates y z'.
 
-    def term(y_i: Array, x_j: Array) -> Array:
-        return presence_gain(dot(y_i, x_j), order)
+    Rows are summed first, for accuracy in float32. With a `dispersion`, `order` must be POISSON.
+    """
+    xp, (forward, *backward) = namespace(y), directions(adjacency)
+    absent = pair_costs(y, z, order, forward.square)
+    if dispersion is None:
+        present = forward.edge_sums(lambda y_i, z_j: presence_gain(dot(y_i, z_j), order), y, z)
+    else:
+        dispersion, unit = xp.asarray(dispersion, y.dtype), xp.asarray(unit, y.dtype)
 
-    present = adjacency.edge_sums(term, x @ rates, x)[:, 0]
-    return (present - pair_costs(x, rates, order)) / 2
+        def term(y_i: Array, z_j: Array, weight: Array) -> Array:
+            mean = xp.maximum(dot(y_i, z_j) / unit, FLOOR)
+            return counts.presence_gain(mean, weight / unit, dispersion)
+
+        present = forward.edge_sums(term, y, z, entries=True)
+        absent *= counts.events_per_unit(dispersion) / unit
+    return (present[:, 0] - absent) / (1 if backward else 2)
 
 
 @full_precision
-def likelihood_field(x: Array, rates: Array, adjacency: Adjacency, order: int | None) -> Array:
-    """G_i, the sum over j of x_j times the derivative in P_ij.
+def likelihood_field(y: Array, z: Array, adjacency: Adjacency, order: int | None) -> Array:
+    """G_i, the sum over j of z_j times the derivative in P_ij = y_i . z_j.
 
-    By symmetry the gradient is G rates in x and x^T G / 2 in rates. So it takes one more pass over
-    the edges, where automatic differentiation would store a value per edge and scatter it back.
+    Every gradient follows from it. So that takes one more pass over the edges, where automatic
+    differentiation would store a value per edge and scatter it back.
     """
 
-    def term(y_i: Array, x_j: Array) -> Array:
-        return presence_slope(dot(y_i, x_j), order) * x_j
+    def term(y_i: Array, z_j: Array) -> Array:
+        return presence_slope(dot(y_i, z_j), order) * z_j
 
-    return adjacency.edge_sums(term, x @ rates, x) - pair_slopes(x, rates, order)
+    return adjacency.edge_sums(term, y, z) - pair_slopes(y, z, order, adjacency.square)
 
 
 @factor_log_likelihood.defjvp
@@ -166,7 +216,13 @@ def likelihood_field(x: Array, rates: Array, adjacency: Adjacency, order: int | 
 def _likelihood_jvp(
     order: int | None, primals: tuple[Any, ...], tangents: tuple[Any, ...]
 ) -> tuple[Array, Array]:
-    x, rates, adjacency = primals
-    field = likelihood_field(x, rates, adjacency, order)
-    change = jnp.sum(field @ rates * tangents[0]) + jnp.sum(x.T @ field * tangents[1]) / 2
-    return factor_log_likelihood(x, rates, adjacency, order), change
+    x, rates, z, adjacency = primals
+    forward, *backward = directions(adjacency)
+    field = likelihood_field(x @ rates, z, forward, order)
+    by_x, by_rates = jnp.sum(field @ rates.T * tangents[0]), jnp.sum(x.T @ field * tangents[1])
+    if backward:
+        by_z = jnp.sum(likelihood_field(z, x @ rates, backward[0], order) * tangents[2])
+        change = by_x + by_rates + by_z
+    else:
+        change = by_x + by_rates / 2
+    return factor_log_likelihood(x, rates, z, adjacency, order), change

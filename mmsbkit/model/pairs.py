@@ -1,8 +1,8 @@
 """Sums of -log(1 - P_ij) over all pairs, exactly or by its series.
 
 `order` is None for the exact sum, in O(n^2 K). Otherwise -log(1 - p) is cut to
-p + p^2/2 + ... + p^order/order. A power of P_ij = y_i . x_j expands into monomials of y_i times
-monomials of x_j, so the sum over j needs only the moments of x: O(n K^order) in all.
+p + p^2/2 + ... + p^order/order. A power of P_ij = y_i . z_j expands into monomials of y_i times
+monomials of z_j, so the sum over j needs only the moments of z: O(n K^order) in all.
 """
 
 import math
@@ -73,46 +73,42 @@ def _ceiling(p: Array) -> float:
     return 1 - 4 * float(namespace(p).finfo(p.dtype).eps)
 
 
-def pair_costs(x: Array, rates: Array, order: int | None) -> Array:
-    """(n,) for each i, the sum over j != i of `absence_cost`."""
-    y = x @ rates
+def pair_costs(y: Array, z: Array, order: int | None, square: bool = True) -> Array:
+    """(n,) for each i, the sum over j of `absence_cost(y_i . z_j)`; if `square`, over j != i."""
     if order is None:
-        return _exact_sums(x, y, costs=True)
-    features, moments, powers = _series(x, y, order)
-    total = dot(features @ (moments / (powers[:, None] + 1).astype(x.dtype)), y)
-    return (total - absence_cost(dot(x, y), order))[:, 0]
+        return _exact_sums(y, z, square, costs=True)
+    features, moments, powers = _series(y, z, order)
+    total = dot(features @ (moments / (powers[:, None] + 1).astype(y.dtype)), y)
+    return (total - absence_cost(dot(y, z), order) if square else total)[:, 0]
 
 
-def pair_slopes(x: Array, rates: Array, order: int | None) -> Array:
-    """(n, K) for each i, the sum over j != i of x_j times `absence_slope`."""
-    y = x @ rates
+def pair_slopes(y: Array, z: Array, order: int | None, square: bool = True) -> Array:
+    """(n, K) the same sums of z_j times `absence_slope`."""
     if order is None:
-        return _exact_sums(x, y, costs=False)
-    features, moments, _ = _series(x, y, order)
-    return features @ moments - absence_slope(dot(x, y), order) * x
+        return _exact_sums(y, z, square, costs=False)
+    features, moments, _ = _series(y, z, order)
+    return features @ moments - (absence_slope(dot(y, z), order) * z if square else 0)
 
 
-def _series(x: Array, y: Array, order: int) -> tuple[Array, Array, np.ndarray]:
-    """The monomials of y, the moments of x that they multiply, and their degrees."""
+def _series(y: Array, z: Array, order: int) -> tuple[Array, Array, np.ndarray]:
+    """The monomials of y, the moments of z that they multiply, and their degrees."""
     degree = series_terms(order) - 1
-    powers, counts = monomial_table(x.shape[1], degree)[2:]
-    moments = monomials(x, degree).T @ x * counts[:, None].astype(x.dtype)
+    powers, counts = monomial_table(z.shape[1], degree)[2:]
+    moments = monomials(z, degree).T @ z * counts[:, None].astype(z.dtype)
     return monomials(y, degree), moments, powers
 
 
-def _exact_sums(x: Array, y: Array, *, costs: bool) -> Array:
-    xp = namespace(x)
-    n, k = x.shape
-    blocks = -(-n * n // _PAIRS_PER_BLOCK)
-    size = -(-n // blocks)
+def _exact_sums(y: Array, z: Array, square: bool, *, costs: bool) -> Array:
+    xp, (n, k) = namespace(y, z), y.shape
+    size = -(-n // -(-n * len(z) // _PAIRS_PER_BLOCK))
     blocks = -(-n // size)
 
     def block_sums(block: tuple[Array, Array]) -> Array:
         rows, y_rows = block
-        p, others = y_rows @ x.T, rows[:, None] != xp.arange(n)
-        if costs:
-            return xp.where(others, absence_cost(p, None), 0).sum(axis=1)
-        return xp.where(others, absence_slope(p, None), 0) @ x
+        values = (absence_cost if costs else absence_slope)(y_rows @ z.T, None)
+        if square:
+            values = xp.where(rows[:, None] != xp.arange(n), values, 0)
+        return values.sum(axis=1) if costs else values @ z
 
     rows = xp.arange(blocks * size).reshape(blocks, size)
     padded = xp.pad(y, ((0, blocks * size - n), (0, 0))).reshape(blocks, size, k)

@@ -1,25 +1,21 @@
-"""Exact sampling of graphs from the model, in time linear in nodes and edges."""
+"""Graphs drawn from the model, with their true parameters."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
-from mmsbkit._checks import Seed, as_generator, check_alpha, check_count
+from mmsbkit._checks import Seed, as_generator, check_alpha, check_count, check_flag, check_pair
 from mmsbkit.graph import Graph
 from mmsbkit.graph.build import check_node_count
 from mmsbkit.graph.graph import wrap
-from mmsbkit.model.params import Params, checked, from_rates
-
-_BLOCK = 1 << 20
-_THINNING_LIMIT = 0.5
-"""Pairs more likely than this are drawn one by one, since thinning wastes ever more near 1."""
+from mmsbkit.graph.kinds import Roles, choose_kind, has_separate_roles
+from mmsbkit.model.draw_edges import draw_edges
+from mmsbkit.model.params import Params, checked, general, symmetrised
 
 
 def simulate(
-    n: int,
-    k: int,
+    n: int | tuple[int, int],
+    k: int | tuple[int, int],
     *,
     alpha0: float | None = None,
     alpha: Any = None,
@@ -29,51 +25,96 @@ def simulate(
     pure_nodes: int = 0,
     degree_weights: Any = None,
     seed: Seed = 0,
-) -> tuple[Graph, Params]:
-    """Draw a graph with independent edges A_ij ~ Bernoulli(P_ij), and return it with the truth.
+    directed: bool = False,
+    bipartite: bool = False,
+    weighted: bool = False,
+    roles: Roles = "auto",
+    target_theta: Any = None,
+    target_weights: Any = None,
+    dispersion: float | None = None,
+) -> tuple[Graph, Any]:
+    """Draw a graph with independent edges, and return it with the truth.
+
+    The truth is a Params for a plain graph, and a GeneralParams for any other kind.
 
     Args:
-        n: The number of nodes.
-        k: The number of communities.
+        n: The number of nodes. A pair gives the two modes of a bipartite graph.
+        k: The number of communities. A pair gives those of the sources and of the targets.
         alpha0: Rows of theta are Dirichlet(alpha0 / k, ..., alpha0 / k). The default is 1.
         alpha: The k Dirichlet parameters, in place of `alpha0`.
         theta: Given (n, k) memberships, in place of random ones.
-        B: A symmetric (k, k) matrix; the identity by default. The returned B is scaled to a
-            maximum of 1, and rho to match.
-        rho: The density.
+        B: The affinities: symmetric unless the graph is directed or bipartite. The default is the
+            identity, or a band if B is not square. The returned B is scaled to a maximum of 1, and
+            rho to match.
+        rho: The density or, with weights, the largest mean count.
         pure_nodes: How many nodes to make pure in each community. They take the first rows.
         degree_weights: Weights w, of length n, that multiply P_ij by w_i w_j.
         seed: An int or a JAX key.
+        directed: Whether (i, j) and (j, i) are drawn apart. B[a, b] is then from a to b.
+        bipartite: Whether the targets are other nodes.
+        weighted: Whether edges are counts.
+        roles: "separate" gives the nodes of a directed graph other memberships as targets.
+        target_theta: Given memberships of the targets.
+        target_weights: The targets' own degree weights.
+        dispersion: The variance of a count over its mean. It implies `weighted`; 1 is Poisson.
 
     >>> graph, truth = simulate(300, 2, rho=0.2, pure_nodes=1, seed=0)
     >>> graph.n_nodes, truth.theta[:2].tolist()
     (300, [[1.0, 0.0], [0.0, 1.0]])
+    >>> simulate((30, 20), 2, rho=50, dispersion=3)[0].to_scipy().shape
+    (30, 20)
     """
-    n, k = check_count("n", n, 2), check_count("k", k)
-    check_node_count(n)
-    if k > n:
-        raise ValueError(f"k must not exceed n = {n}, not {k}")
-    if check_count("pure_nodes", pure_nodes, 0) * k > n:
-        raise ValueError(f"{pure_nodes} pure_nodes in each of {k} communities exceed n = {n}")
+    bipartite = check_flag("bipartite", bipartite) or isinstance(n, tuple | list)
+    kind = choose_kind(check_flag("directed", directed), bipartite)
+    sizes, ks = check_pair("n", n, 2), check_pair("k", k)
+    separate = has_separate_roles(kind, "separate" if target_theta is not None else roles, k)
+    if kind == "undirected" and target_weights is not None:
+        raise ValueError("target_weights need directed=True or a bipartite graph")
     if sum(given is not None for given in (alpha0, alpha, theta)) > 1:
         raise ValueError("give only one of alpha0, alpha and theta")
     if alpha0 is not None and not 0 < alpha0 < np.inf:
         raise ValueError(f"alpha0 must be positive and finite, not {alpha0}")
     rng = as_generator(seed)
-    if theta is None:
-        alpha = check_alpha((alpha0 or 1) / k if alpha is None else alpha, k)
-        theta = draw_dirichlet(rng, alpha, n)
-    elif (theta := np.array(theta, dtype=float)).shape != (n, k):
-        raise ValueError(f"theta must have shape (n, k) = {(n, k)}, not {theta.shape}")
-    theta[: pure_nodes * k] = np.repeat(np.eye(k), pure_nodes, axis=0)
 
-    given = checked(Params(theta, np.eye(k) if B is None else B, rho, degree_weights))
-    rates, weights = given.rho * given.B, given.degree_weights
-    pairs = _draw_pairs(rng, theta if weights is None else theta * weights[:, None], rates)
-    if not len(pairs):
+    def memberships(name: str, given: Any, n: int, k: int) -> np.ndarray:
+        check_node_count(n)
+        if k > n:
+            raise ValueError(f"k must not exceed n = {n}, not {k}")
+        if check_count("pure_nodes", pure_nodes, 0) * k > n:
+            raise ValueError(f"{pure_nodes} pure_nodes in each of {k} communities exceed n = {n}")
+        if given is None:
+            prior = check_alpha((alpha0 or 1) / k if alpha is None else alpha, k)
+            rows = draw_dirichlet(rng, prior, n)
+        elif (rows := np.array(given, dtype=float)).shape != (n, k):
+            raise ValueError(f"{name} must have shape (n, k) = {(n, k)}, not {rows.shape}")
+        rows[: pure_nodes * k] = np.repeat(np.eye(k), pure_nodes, axis=0)
+        return rows
+
+    theta = memberships("theta", theta, sizes[0], ks[0])
+    truth: Any = Params(theta, _band(*ks) if B is None else B, rho, degree_weights)
+    if check_flag("weighted", weighted) and dispersion is None:
+        dispersion = 1.0
+    if kind != "undirected" or dispersion is not None:
+        others = memberships("target_theta", target_theta, sizes[1], ks[1]) if separate else None
+        truth = general(truth)._replace(
+            target_theta=others, target_weights=target_weights, dispersion=dispersion
+        )
+    truth = checked(truth)
+    if kind == "undirected":
+        truth = truth._replace(B=symmetrised(truth.B))
+    matrix = draw_edges(rng, truth, kind, strict=True)
+    if not matrix.nnz:
         raise ValueError("the simulated graph has no edges: raise rho or n")
-    truth = given if given.B.max() == 1 else from_rates(theta, rates, weights)
-    return wrap(_symmetric_matrix(pairs, n)), truth
+    top = truth.B.max()
+    truth = truth._replace(B=truth.B / top, rho=float(truth.rho * top))
+    return wrap(matrix, kind=kind, amounts=dispersion is not None), truth
+
+
+def _band(k: int, other: int) -> np.ndarray:
+    """How much k equal parts of a line overlap with `other` equal parts, at most 1."""
+    rows, columns = np.arange(k)[:, None] * other, np.arange(other) * k
+    overlaps = np.minimum(rows + other, columns + k) - np.maximum(rows, columns)
+    return overlaps.clip(0) / min(k, other)
 
 
 def draw_dirichlet(rng: np.random.Generator, alpha: np.ndarray, n: int) -> np.ndarray:
@@ -84,68 +125,3 @@ def draw_dirichlet(rng: np.random.Generator, alpha: np.ndarray, n: int) -> np.nd
     rows = np.exp(logs, out=logs)
     rows /= rows.sum(axis=1, keepdims=True)
     return rows
-
-
-def _draw_pairs(rng: np.random.Generator, x: np.ndarray, rates: np.ndarray) -> np.ndarray:
-    """The edges of a graph with P = x rates x^T, as sorted codes i * n + j with i < j."""
-    n, y = len(x), x @ rates
-    row_bounds = y.max(axis=1) * x.sum(axis=1).max()
-    dense = y.mean(axis=0) @ x.mean(axis=0) > 0.05
-    heavy = dense | (row_bounds > _THINNING_LIMIT)
-    parts = list(_draw_each_pair(rng, x, y, np.flatnonzero(heavy)))
-    if not heavy.all() and row_bounds.max() > 0:
-        # Every pair with an end that is not heavy has P <= top, so that 1 - exp(-scale P) >= P.
-        top = min(row_bounds.max(), _THINNING_LIMIT)
-        scale = -np.log1p(-top) / top
-        candidates = _draw_poisson_pairs(rng, x, y * scale)
-        for start in range(0, len(candidates), _BLOCK):
-            codes = candidates[start : start + _BLOCK]
-            i, j = np.divmod(codes, n)
-            p = np.einsum("ek,ek->e", y.take(i, axis=0), x.take(j, axis=0))
-            accepted = rng.random(len(p)) * -np.expm1(-scale * p) < p
-            parts.append(codes[accepted & (i != j) & ~(heavy[i] & heavy[j])])
-        del candidates
-    pairs = np.concatenate([np.empty(0, dtype=np.int64), *parts])
-    pairs.sort(kind="stable")  # Merges the two sorted runs.
-    return pairs
-
-
-def _draw_each_pair(
-    rng: np.random.Generator, x: np.ndarray, y: np.ndarray, nodes: np.ndarray
-) -> Iterator[np.ndarray]:
-    """Flip one coin for every pair within `nodes`, a block of rows at a time."""
-    step = max(1, _BLOCK // max(len(nodes), 1))
-    for start in range(0, len(nodes), step):
-        rows, columns = nodes[start : start + step], nodes[start:]
-        p = y[rows] @ x[columns].T
-        p[:, : len(rows)] = np.triu(p[:, : len(rows)], 1)
-        if p.max() > 1 + 1e-6:
-            raise ValueError(
-                f"degree_weights lift an edge probability above 1, to {p.max():g}: "
-                "lower rho or cap the largest weights"
-            )
-        i, j = np.nonzero(rng.random(p.shape) < p)
-        yield rows[i] * len(x) + columns[j]
-
-
-def _draw_poisson_pairs(rng: np.random.Generator, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The distinct pairs hit by a Poisson process of intensity y_i . x_j, as sorted codes."""
-    n, totals = len(x), x.sum(axis=0)
-    nodes, parts = np.arange(n), [np.empty(0, dtype=np.int64)]
-    for community in np.flatnonzero(totals):
-        first = np.repeat(nodes, rng.poisson(y[:, community] * (totals[community] / 2)))
-        second = np.repeat(nodes, rng.multinomial(len(first), x[:, community] / totals[community]))
-        rng.shuffle(second)
-        parts.append(np.minimum(first, second) * n + np.maximum(first, second))
-    codes = np.concatenate(parts)
-    del parts
-    codes.sort()
-    return codes[np.concatenate([[True], codes[1:] != codes[:-1]])[: len(codes)]]
-
-
-def _symmetric_matrix(pairs: np.ndarray, n: int) -> sp.csr_array:
-    index = np.int32 if 2 * len(pairs) < 2**31 else np.int64
-    starts = np.searchsorted(pairs, np.arange(n + 1) * n).astype(index)
-    entries = np.ones(len(pairs), dtype=bool)
-    upper = sp.csr_array((entries, (pairs % n).astype(index), starts), shape=(n, n))
-    return upper + upper.T

@@ -84,7 +84,7 @@ def absence_field(state: State, degrees: Array, on_edges: Array, order: int | No
     """
     xp = namespace(state)
     if state.weights is None:
-        slopes = pair_slopes(state.theta, state.rates, order)
+        slopes = pair_slopes(state.theta @ state.rates, state.theta, order)
         return xp.maximum(slopes @ state.rates - on_edges, 0)
     typical = state.rates @ (state.weights @ state.theta)
     return (degrees / (state.theta @ typical))[:, None] * typical

@@ -6,6 +6,7 @@ import numpy as np
 
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph
+from mmsbkit.model.params import general
 from mmsbkit.result.estimate import Estimate
 
 _ILL_CONDITIONED = 10.0
@@ -21,17 +22,25 @@ def _gram(theta: np.ndarray, counted: np.ndarray) -> np.ndarray:
 
 def community_doubts(fit: Estimate) -> list[str]:
     """Phrases that name empty and duplicate communities."""
-    if fit.k == 1:
+    uninformed, B = fit.info["uninformed"], fit.B
+    if general(fit.params).target_theta is None:
+        return _side_doubts("", fit.theta, uninformed, np.hstack([B, B.T]))
+    others = _side_doubts("target ", fit.target_theta, fit.info["target_uninformed"], B.T)
+    return _side_doubts("", fit.theta, uninformed, B) + others
+
+
+def _side_doubts(side: str, theta: np.ndarray, uninformed: np.ndarray, B: np.ndarray) -> list[str]:
+    if theta.shape[1] == 1:
         return []
-    gram = _gram(fit.theta, ~fit.info["uninformed"])
-    sizes = gram.sum(axis=1)  # Rows sum to 1.
-    doubts = [f"community {empty} is all but empty" for empty in np.flatnonzero(sizes < 1 - 1e-3)]
-    for products, what in ((gram, "members"), (fit.B @ fit.B.T, "affinities")):
+    gram = _gram(theta, ~uninformed)
+    empty = np.flatnonzero(gram.sum(axis=1) < 1 - 1e-3)  # Rows sum to 1.
+    doubts = [f"{side}community {community} is all but empty" for community in empty]
+    for products, what in ((gram, "members"), (B @ B.T, "affinities")):
         squares = np.diag(products)
         scale = np.add.outer(squares, squares)
-        alike = np.argwhere(np.triu(scale - 2 * products < 1e-4 * scale, 1))
         doubts += [
-            f"communities {a} and {b} are duplicates, with the same {what}" for a, b in alike[:2]
+            f"{side}communities {a} and {b} are duplicates, with the same {what}"
+            for a, b in np.argwhere(np.triu(scale - 2 * products < 1e-4 * scale, 1))[:2]
         ]
     return doubts
 
@@ -79,7 +88,14 @@ def corner_doubts(info: dict[str, Any]) -> list[str]:
     if (np.asarray(info.get("n_groups", k)) != k).any():
         counts = " and ".join(map(str, info["n_groups"]))
         doubts.append(f"PartitionPureNodes found {counts} groups in the two halves")
-    if (condition := np.max(info["condition_number"])) > _ILL_CONDITIONED:
+    if (
+        condition := np.max(
+            [
+                info["condition_number"],
+                info.get("target_condition_number", info["condition_number"]),
+            ]
+        )
+    ) > _ILL_CONDITIONED:
         doubts.append(f"no well-conditioned corners were found (condition number {condition:.3g})")
     return doubts
 
@@ -87,9 +103,13 @@ def corner_doubts(info: dict[str, Any]) -> list[str]:
 def _noise_edge(graph: Graph) -> float:
     """A low estimate of the largest eigenvalue of A - P.
 
-    That is twice the root of a row's variance, and a share 1 / (2 degree) more in a sparse graph.
+    That is the root of a row's variance plus that of a column's, and a share 1 / (2 degree) more
+    in a sparse graph.
     """
-    degrees = graph.degrees
-    excess = max(np.square(degrees).sum() / degrees.sum() - 1, 0)
-    variance = excess * max(1 - 2 * excess / graph.n_nodes, 0)
-    return float(np.sqrt(variance) * (2 + 1 / max(excess, 1)))
+    edge = 0.0
+    sides = (graph.degrees, len(graph.target_nodes)), (graph.target_degrees, graph.n_nodes)
+    for degrees, others in sides:
+        excess = max(np.square(degrees).sum() / degrees.sum() - 1, 0)
+        variance = excess * max(1 - 2 * excess / others, 0)
+        edge += np.sqrt(variance) * (1 + 0.5 / max(excess, 1))
+    return float(edge)

@@ -5,19 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from mmsbkit.model import Params
+from mmsbkit.graph.kinds import Kind
+from mmsbkit.model.params import targets
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimate:
-    params: Params
-    """The estimate, in NumPy arrays."""
+    params: Any
+    """The estimate in NumPy arrays: a Params for a plain graph, and otherwise a GeneralParams."""
     nodes: np.ndarray
     """Node names, one for each row of theta."""
     info: dict[str, Any]
     """Diagnostics. Always "converged", and "uninformed": the nodes left at the prior mean."""
     method: str
     seed: int
+    kind: Kind = "undirected"
+    """Of the graph: "undirected", "directed" or "bipartite"."""
+    columns: np.ndarray | None = None
+    """The names of a bipartite graph's second mode. Read them as `target_nodes`."""
+
+    @property
+    def target_nodes(self) -> np.ndarray:
+        """The names of the receivers, or columns."""
+        return self.nodes if self.columns is None else self.columns
+
+    @property
+    def target_theta(self) -> np.ndarray:
+        """Memberships of the receivers, or columns: `theta`, unless roles are separate."""
+        return targets(self.params)[0]
 
     @property
     def theta(self) -> np.ndarray:
@@ -26,7 +41,7 @@ class Estimate:
 
     @property
     def B(self) -> np.ndarray:
-        """(K, K) affinities, the largest being 1."""
+        """Affinities, the largest being 1. B[a, b] is from community a to target community b."""
         return self.params.B
 
     @property

@@ -2,19 +2,21 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mmsbkit._checks import Seed, check_number, seed_record
+from mmsbkit._checks import Seed, check_flag, check_number, seed_record
 from mmsbkit._warnings import warn
+from mmsbkit.graph.graph import Graph, kind_of
 from mmsbkit.graph.incidence import incidence, pair_ends
 from mmsbkit.graph.names import require_rows
 from mmsbkit.io.saved import read_fit, write_fit
 from mmsbkit.io.source import naming, read_source
 from mmsbkit.linalg import to_host
-from mmsbkit.model.params import Params
+from mmsbkit.model.params import AnyParams, targets, transposed
+from mmsbkit.model.probabilities import probabilities
 from mmsbkit.refinement.new_nodes import place_new_nodes
 from mmsbkit.result import summary
 from mmsbkit.result.doubts import community_doubts, warn_of_k
@@ -52,13 +54,30 @@ class Fit(Estimate):
         members = (self.theta >= threshold) & ~uninformed_rows(self)[:, None]
         return [set(self.nodes[column].tolist()) for column in members.T]
 
-    def predict(self, pairs: Any) -> np.ndarray:
-        """The probability of an edge for each pair of node names: a list, an array or a table."""
-        i, j = (require_rows(self.nodes, names) for names in pair_ends(pairs))
-        p = np.einsum("ek,ek->e", self.theta[i] @ (self.rho * self.B.astype(float)), self.theta[j])
-        if (weights := self.params.degree_weights) is not None:
-            p *= weights[i] * weights[j]
-        return np.where(i == j, 0, np.minimum(p, 1))
+    def transpose(self) -> "Fit":
+        """The fit of the transposed graph. Its tables, sets and plots are those of the targets."""
+        if self.kind == "undirected":
+            return self
+        info = dict(self.info)
+        for name in self.info:
+            if f"target_{name}" in self.info:
+                info[name], info[f"target_{name}"] = self.info[f"target_{name}"], self.info[name]
+        columns = None if self.columns is None else self.nodes
+        params = transposed(self.params)
+        return replace(self, params=params, nodes=self.target_nodes, columns=columns, info=info)
+
+    def predict(self, pairs: Any, *, weights: bool = False) -> np.ndarray:
+        """The probability of an edge for each pair of node names: a list, an array or a table.
+
+        A pair runs from a source to a target. With `weights`, this is its expected weight instead.
+        """
+        i, j = map(require_rows, (self.nodes, self.target_nodes), pair_ends(pairs))
+        y = self.theta[i] @ (self.rho * self.B.astype(float))
+        means = np.einsum("ek,ek->e", y, self.target_theta[j])
+        for scales, rows in ((self.params.degree_weights, i), (targets(self.params)[1], j)):
+            means *= 1 if scales is None else scales[rows]
+        values = means if check_flag("weights", weights) else probabilities(means, self.params)
+        return np.where((i == j) & (self.kind != "bipartite"), 0, values)
 
     def transform(self, new_edges: Any) -> "pd.DataFrame":
         """Memberships of new nodes, from all their edges to the nodes of this fit.
@@ -78,7 +97,7 @@ class Fit(Estimate):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to a file that `mmsbkit.load` reads."""
-        write_fit(path, self.params, self.nodes, self.info, self.method, self.seed)
+        write_fit(path, **vars(self))
 
     def __repr__(self) -> str:
         return summary.text(self)
@@ -110,8 +129,8 @@ def _frame(nodes: np.ndarray, theta: np.ndarray) -> "pd.DataFrame":
 
 
 def make_fit(
-    params: Params,
-    nodes: np.ndarray,
+    params: AnyParams,
+    graph: Graph,
     info: dict[str, Any],
     method: str,
     seed: Seed,
@@ -119,6 +138,14 @@ def make_fit(
 ) -> Fit:
     """The end of every estimator. Warns once if `doubts` or the communities speak against k."""
     params, info = to_host((params, info))
-    fit = Fit(params=params, nodes=nodes, info=info, method=method, seed=seed_record(seed))
+    fit = Fit(
+        params=params,
+        nodes=graph.nodes,
+        info=info,
+        method=method,
+        seed=seed_record(seed),
+        kind=kind_of(graph),
+        columns=graph.target_nodes if graph.bipartite else None,
+    )
     warn_of_k(fit.k, [*doubts, *community_doubts(fit)])
     return fit

@@ -1,7 +1,8 @@
 """Memberships for the nodes that the eigenvectors barely reach."""
 
+from typing import Any
+
 from mmsbkit.linalg import (
-    Adjacency,
     Array,
     Eigenpairs,
     kernel,
@@ -27,7 +28,7 @@ def resolved_rows(eigen: Eigenpairs) -> Array:
 
 
 @kernel()
-def spread_memberships(adjacency: Adjacency, raw: Array, resolved: Array) -> tuple[Array, Array]:
+def spread_memberships(adjacency: Any, raw: Array, resolved: Array) -> tuple[Array, Array]:
     """Put resolved rows on the simplex, and let the others average their neighbours, hop by hop.
 
     Returns theta, and which nodes no path leads to. Those get the prior mean, 1 / K.

@@ -83,7 +83,7 @@ def full_batch(adjacency: Chunks, state: State, prior: Prior) -> State:
 
     on_links = adjacency.edge_sums(term, tuple(e @ kernels), e)
     sizes, x, rates = _absent_as_rates(e, kernels[1])
-    on_others = pair_slopes(x, rates, None) / sizes - on_links[1]
+    on_others = pair_slopes(x @ rates, x, None) / sizes - on_links[1]
     return _optimum(e, kernels, jnp.stack([on_links[0], on_others]), prior, 1)
 
 
@@ -129,7 +129,7 @@ def elbo(adjacency: Chunks, state: State, prior: Prior, order: int | None = None
         return jnp.log(dot(ys[0], x_j) / dot(ys[1], x_j))
 
     on_links = adjacency.edge_sums(term, tuple(x @ kernels), x)[:, 0]
-    rows = (on_links - pair_costs(x, rates, order)) / 2 + (len(e) - 1) * jnp.log(sizes[:, 0])
+    rows = (on_links - pair_costs(x @ rates, x, order)) / 2 + (len(e) - 1) * jnp.log(sizes[:, 0])
     rows -= _dirichlet_kl(state.gamma, prior.alpha)
     entries = _dirichlet_kl(jnp.moveaxis(state.shapes, 0, -1), jnp.ones(2))
     return rows.sum() - jnp.sum(entries, where=jnp.triu(prior.free))

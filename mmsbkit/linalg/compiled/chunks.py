@@ -29,20 +29,22 @@ def take(values: Array, indices: Array) -> Array:
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Chunks(Adjacency):
-    """A symmetric sparse matrix, as a pytree. Pass it to jitted functions as an argument."""
+    """A sparse matrix, as a pytree. Pass it to jitted functions as an argument."""
 
     on_host = False
 
     neighbours: Array
-    """(chunks, WIDTH) column indices. Padding holds n."""
+    """(chunks, WIDTH) column indices. Padding holds n_columns."""
     rows: Array
-    """(chunks,) the row of each chunk, ascending on each device. Padding holds n - 1."""
+    """(chunks,) the row of each chunk, ascending on each device. Padding repeats the last."""
     weights: Array | None
     """(chunks, WIDTH) entries, or None if all are 1."""
     degrees: Array
     """(n,) row sums."""
     starts: Array | None
     """(n + 1,) the first chunk of each row, or None if the chunks are split over a mesh."""
+    n_columns: int = field(kw_only=True, metadata={"static": True})
+    square: bool = field(kw_only=True, metadata={"static": True})
     mesh: Mesh | None = field(default=None, metadata={"static": True})
     """The devices that the chunks are split over, if more than one."""
 
@@ -65,29 +67,35 @@ class Chunks(Adjacency):
 
         return _sum_by_row(self, chunk_sums, jnp.pad(x, ((0, 1), (0, 0))))
 
-    def edge_sums(self, term: Term, own: Any, other: Any) -> Any:
-        n = self.n_nodes
+    def edge_sums(self, term: Term, own: Any, other: Any, *, entries: bool = False) -> Any:
+        n = self.n_columns
 
         def chunk_sums(
             neighbours: Array, rows: Array, weights: Array | None, own: Any, other: Any
         ) -> Any:
-            real = (neighbours < n) & (neighbours != rows[:, None])
-            entries = (real if weights is None else real * weights)[..., None]
-            terms = term(
+            real = (neighbours < n) & (neighbours != (rows[:, None] if self.square else n))
+            factors = (real if weights is None or entries else real * weights)[..., None]
+            ends = (
                 jax.tree.map(lambda values: take(values, rows)[:, None], own),
                 jax.tree.map(lambda values: take(values, jnp.minimum(neighbours, n - 1)), other),
             )
-            return jax.tree.map(lambda values: short_sum(values * entries, axis=1)[:, 0], terms)
+            if entries:
+                terms = term(
+                    *ends, 1.0 if weights is None else jnp.where(real, weights, 1)[..., None]
+                )
+            else:
+                terms = term(*ends)
+            return jax.tree.map(lambda values: short_sum(values * factors, axis=1)[:, 0], terms)
 
         return _sum_by_row(self, chunk_sums, own, other)
 
 
-def pack(matrix: sp.csr_array, degrees: np.ndarray, weighted: bool) -> Chunks:
-    """Move a symmetric matrix to the default device."""
+def pack(matrix: sp.csr_array, degrees: np.ndarray, weighted: bool, square: bool) -> Chunks:
+    """Move a matrix to the default device."""
     starts = np.concatenate([[0], np.cumsum(chunk_counts(matrix))])
     arrays = chunk_rows(matrix, 0, bucket(int(starts[-1])), weighted)
-    parts = *arrays, degrees.astype(float_dtype()), starts.astype(np.int32)
-    return Chunks(*jax.device_put(parts))
+    parts = jax.device_put((*arrays, degrees.astype(float_dtype()), starts.astype(np.int32)))
+    return Chunks(*parts, n_columns=matrix.shape[1], square=square)
 
 
 def _sum_by_row(adjacency: Chunks, chunk_sums: Callable[..., Any], *dense: Any) -> Any:

@@ -41,12 +41,12 @@ def bucket(chunks: int) -> int:
 def chunk_rows(
     matrix: sp.csr_array, first_row: int, capacity: int, weighted: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    """Lay out consecutive rows of an (n, n) matrix as `capacity` chunks, on the host."""
+    """Lay out consecutive rows of a matrix as `capacity` chunks, on the host."""
     n = matrix.shape[1]
     counts = chunk_counts(matrix)
     ends, used = np.cumsum(counts), int(counts.sum())
 
-    rows = np.full(capacity, n - 1, dtype=np.int32)
+    rows = np.full(capacity, max(first_row + len(counts) - 1, 0), dtype=np.int32)
     rows[:used] = np.repeat(np.arange(first_row, first_row + len(counts), dtype=np.int32), counts)
 
     filled = np.zeros(capacity, dtype=np.int8)

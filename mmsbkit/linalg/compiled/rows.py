@@ -13,8 +13,10 @@ from mmsbkit.linalg.dense import short_sum
 
 def _entries(adjacency: Chunks, chunks: Array) -> tuple[Array, Array]:
     """The columns and values in `chunks`. Padding and loops get the value 0."""
-    columns, n = adjacency.neighbours[chunks], adjacency.n_nodes
-    real = (columns < n) & (columns != adjacency.rows[chunks][..., None])
+    columns, n = adjacency.neighbours[chunks], adjacency.n_columns
+    real = (columns < n) & (
+        columns != (adjacency.rows[chunks][..., None] if adjacency.square else n)
+    )
     values = real if adjacency.weights is None else real * adjacency.weights[chunks]
     return jnp.minimum(columns, n - 1), values.astype(adjacency.degrees.dtype)
 

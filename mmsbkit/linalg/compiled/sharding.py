@@ -30,7 +30,12 @@ def gather_counts(*counts: int) -> np.ndarray:
 
 
 def pack_sharded(
-    rows: sp.csr_array, first_row: int, owners: Sequence[jax.Device], mesh: Mesh, weighted: bool
+    rows: sp.csr_array,
+    first_row: int,
+    owners: Sequence[jax.Device],
+    mesh: Mesh,
+    weighted: bool,
+    square: bool = True,
 ) -> Chunks:
     """Share out consecutive `rows` among `owners`. Every process of the mesh must call this.
 
@@ -52,11 +57,13 @@ def pack_sharded(
         return jax.make_array_from_single_device_arrays(shape, split, list(parts))
 
     neighbours, chunk_owners, weights = jax.tree.map(join, *shares)
-    ones = np.ones(rows.shape[1], float_dtype())
-    adjacency = Chunks(neighbours, chunk_owners, weights, jax.device_put(ones), None, mesh)
+    ones = jax.device_put(np.ones(rows.shape[int(square)], float_dtype()))
+    adjacency = Chunks(
+        neighbours, chunk_owners, weights, ones, None, mesh, n_columns=rows.shape[1], square=square
+    )
     return replace(adjacency, degrees=_row_sums(adjacency))
 
 
 @kernel()
 def _row_sums(adjacency: Chunks) -> jax.Array:
-    return adjacency.product(jnp.ones_like(adjacency.degrees)[:, None])[:, 0]
+    return adjacency.product(jnp.ones((adjacency.n_columns, 1), adjacency.degrees.dtype))[:, 0]

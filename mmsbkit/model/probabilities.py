@@ -1,0 +1,64 @@
+"""The edge probabilities that parameters give."""
+
+from typing import Any
+
+import numpy as np
+
+from mmsbkit.linalg import Array, kernel, namespace
+from mmsbkit.model import counts
+from mmsbkit.model.params import (
+    AnyParams,
+    as_arrays,
+    check_shapes,
+    factors,
+    general,
+    targets,
+)
+
+
+def edge_probabilities(params: AnyParams, rows: Any = None, columns: Any = None) -> Array:
+    """P_ij for row numbers `rows` and `columns`, which broadcast; without them, all of P.
+
+    Jittable and differentiable. Degree weights can push a product past 1; it is capped there.
+    With a dispersion, this is the probability of a positive weight.
+
+    >>> from mmsbkit import Params
+    >>> edge_probabilities(Params(np.eye(2), np.eye(2), 0.25)).tolist()
+    [[0.25, 0.0], [0.0, 0.25]]
+    """
+    import jax
+
+    check_shapes(params)
+    if (rows is None) != (columns is None):
+        raise ValueError("give both rows and columns, or neither")
+    if rows is not None:
+        rows, columns = (
+            index if isinstance(index, jax.Array) else _checked_rows(index, len(theta))
+            for index, theta in ((rows, params.theta), (columns, targets(params)[0]))
+        )
+    return jax.device_put(_edge_probabilities(as_arrays(params), rows, columns))
+
+
+@kernel()
+def _edge_probabilities(params: AnyParams, rows: Array, columns: Array) -> Array:
+    x, rates, z = factors(params)
+    means = x @ rates @ z.T if rows is None else ((x[rows] @ rates) * z[columns]).sum(axis=-1)
+    return probabilities(means, params)
+
+
+def probabilities(means: Array, params: AnyParams) -> Array:
+    """The chance of an edge for pairs with these rates."""
+    xp, full = namespace(means), general(params)
+    if full.dispersion is None:
+        return xp.where(means > 1, 1, means)
+    events = counts.events_per_unit(full.dispersion) / full.unit
+    return -xp.expm1(-means * xp.asarray(events, means.dtype))
+
+
+def _checked_rows(index: Any, n: int) -> np.ndarray:
+    rows = np.asarray(index)
+    if rows.size and rows.dtype.kind not in "iu":
+        raise TypeError("rows and columns must be row numbers; Fit.predict takes node names")
+    if np.any(np.abs(rows + 0.5) > n):
+        raise IndexError(f"a row number is out of range for {n:,} nodes")
+    return rows.astype(int)
