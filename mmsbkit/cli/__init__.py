@@ -25,7 +25,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             for category in (FitWarning, InputWarning):
                 warnings.simplefilter("default", category)
-            if not arguments.no_cache:
+            if arguments.no_cache:
+                cache.disable()
+            else:
                 cache.enable()
             finished = getattr(commands, arguments.command.replace("-", "_"))(arguments)
             sys.stdout.flush()
