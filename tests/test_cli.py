@@ -118,11 +118,18 @@ print(sorted({"arviz", "pandas", "networkx", "matplotlib"} & set(sys.modules)))
 
 @pytest.mark.slow
 def test_the_cache_is_reused_and_its_failure_is_harmless(run, python, tmp_path):
+    # Left to itself, the command compiles nothing for a graph this small.
+    compiled = """
+import functools, runpy, mmsbkit as mk
+mk.geonmf = functools.partial(mk.geonmf, backend="jax")
+runpy.run_module("mmsbkit", run_name="__main__")
+"""
+
     def fit(cache):
-        command = ["-m", "mmsbkit", "fit", "edges.csv", "-k", "2", "--method", "geonmf"]
+        command = ["-c", compiled, "fit", "edges.csv", "-k", "2", "--method", "geonmf"]
         return python(*command, MMSBKIT_CACHE=str(cache), JAX_LOG_COMPILES="1")
 
-    first, hit = fit(tmp_path / "cache"), "cache hit for 'jit_geonmf_params'"
+    first, hit = fit(tmp_path / "cache"), "cache hit for 'jit_geonmf_kernel'"
     assert hit not in first.stderr and hit in fit(tmp_path / "cache").stderr
     for entry in (tmp_path / "cache").glob("*/*"):
         entry.write_bytes(b"broken")
