@@ -4,25 +4,30 @@ No estimator beats it on average. Written in NumPy, apart from the package that 
 exchangeable, so the first `nodes` of them give a cheaper, noisier estimate.
 """
 
+from typing import Any
+
 import numpy as np
+import scipy.sparse as sp
 from scipy.special import gammaincinv, log_softmax, softmax
 from scipy.stats import qmc
 
 import mmsbkit as mk
 
-_ROWS = 500
 _SAMPLED_NODES = 500
 """The most nodes that the sampler is run on, since each of its steps visits all their pairs."""
 
 
 def bayes_floor(
     graph: mk.Graph,
-    truth: mk.Params,
+    truth: Any,
     alpha: np.ndarray,
     draws: int = 8192,
     nodes: int | None = None,
 ) -> float:
-    """By importance sampling with `draws` points, or by `sampled_floor` where those are too few."""
+    """By importance sampling with `draws` points, or by `sampled_floor` where those are too few.
+
+    The first takes any kind of graph without degree weights, and the second only plain ones.
+    """
     if len(alpha) > 3 or alpha.min() < 0.1:
         return sampled_floor(graph, truth, alpha, min(nodes or graph.n_nodes, _SAMPLED_NODES))
     theta = truth.theta[:nodes]
@@ -31,23 +36,46 @@ def bayes_floor(
 
 
 def importance_means(
-    graph: mk.Graph, truth: mk.Params, alpha: np.ndarray, draws: int, nodes: int | None = None
+    graph: mk.Graph, truth: Any, alpha: np.ndarray, draws: int, nodes: int | None = None
 ) -> np.ndarray:
     """Weigh quasi-random prior draws, shared by all nodes, by each node's exact likelihood."""
     gammas = gammaincinv(alpha, qmc.Sobol(len(alpha), seed=0).random(draws)) + 1e-300
     points = (gammas / gammas.sum(axis=1, keepdims=True)).astype(np.float32)
-    p = ((truth.rho * truth.theta @ truth.B).astype(np.float32) @ points.T).clip(1e-30, 1 - 1e-6)
-    absent = np.log1p(-p)
-    odds = np.log(p, out=p) - absent
-    total = absent.sum(axis=0, dtype=float)
-    matrix = graph.to_scipy()[:nodes].astype(np.float32)
-    means = []
-    for start in range(0, matrix.shape[0], _ROWS):
-        rows = matrix[start : start + _ROWS]
-        rows = rows.toarray() if rows.nnz > 0.03 * np.prod(rows.shape) else rows
-        logs = rows @ odds + total - absent[start : start + rows.shape[0]]
-        means.append(softmax(logs, axis=1) @ points)
-    return np.concatenate(means)
+    full = mk.GeneralParams(*truth)
+    rates, matrix = full.rho * full.B, graph.to_scipy()
+    others = full.theta if full.target_theta is None else full.target_theta
+    ways = [(matrix, others @ rates.T)]
+    if graph.directed and full.target_theta is None:
+        ways.append((matrix.T.tocsr(), others @ rates))
+    logs = sum(
+        _log_likelihoods(edges[:nodes], y.astype(np.float32) @ points.T, full, graph.bipartite)
+        for edges, y in ways
+    )
+    return softmax(logs, axis=1) @ points
+
+
+def _log_likelihoods(
+    rows: sp.csr_array, means: np.ndarray, truth: mk.GeneralParams, bipartite: bool
+) -> np.ndarray:
+    """(rows, points), up to a constant in each row, from the mean of each target at each point."""
+
+    def over(chosen: sp.csr_array, values: np.ndarray) -> np.ndarray:
+        chosen = chosen.astype(np.float32)
+        return (chosen.toarray() if chosen.nnz > 0.03 * np.prod(chosen.shape) else chosen) @ values
+
+    means = means.clip(1e-30, 1 - 1e-6 if truth.dispersion is None else None)
+    if truth.dispersion is None:
+        absent = np.log1p(-means)
+        present = over(rows, np.log(means) - absent)
+    elif truth.dispersion == 1:
+        absent, present = -means, over(rows, np.log(means))
+    else:  # Gamma(count + shape) / Gamma(shape) is a product, with a factor for each unit.
+        shapes = means / (truth.dispersion - 1)
+        absent, present = -shapes * float(np.log(truth.dispersion)), np.zeros(1)
+        for level in range(int(rows.max())):
+            present = present + over(rows > level, np.log(shapes + level))
+    own = 0 if bipartite else absent[: rows.shape[0]]
+    return present + absent.sum(axis=0, dtype=float) - own
 
 
 def sampled_floor(

@@ -6,8 +6,8 @@ import numpy as np
 
 from mmsbkit._checks import Seed, as_key, check_choice, check_k
 from mmsbkit.estimators.geonmf import run_geonmf
-from mmsbkit.estimators.inputs import bernoulli_graph
-from mmsbkit.estimators.refine import STRUCTURES, Structure, run_refinement, wants_degree_correction
+from mmsbkit.estimators.problem import make_problem, wants_degree_correction
+from mmsbkit.estimators.refine import INHERITED, STRUCTURES, Structure, run_refinement
 from mmsbkit.estimators.select_k import select_k
 from mmsbkit.graph import Graph
 from mmsbkit.graph.graph import Backend, choose_backend
@@ -51,13 +51,14 @@ def fit(
     >>> result.k, result.info["degree_corrected"]
     (3, False)
     """
-    graph = bernoulli_graph(graph)
+    problem = make_problem(graph, backend)
+    graph = problem.graph
     check_choice("structure", structure, STRUCTURES)
     chosen, backend = k is None, choose_backend(graph, backend)
     k = check_k(select_k(graph, seed=seed, backend=backend).k if chosen else k, graph.n_nodes)
 
     start, info, repelling = _spectral_start(graph, k, seed, backend)
-    weighted = wants_degree_correction(degree_correction, graph, start.theta)
+    weighted = wants_degree_correction(degree_correction, problem, start)
     method, doubts = "geonmf", eigenvalue_doubts(graph, info, repelling)
     if weighted and not repelling and k > 1:
         # Hubs raise the adjacency's noise level, but not the Bethe Hessian's.
@@ -67,8 +68,10 @@ def fit(
     else:
         doubts += corner_doubts(info)
 
-    params, info = run_refinement(graph, backend, start, info, weighted, structure, seed, progress)
-    info = {"pure_nodes": params.theta.argmax(axis=0), **info, "k_chosen": chosen}
+    uninformed = [info[name] for name in ("uninformed", "target_uninformed") if name in info]
+    inherited = {name: info[name] for name in INHERITED if name in info}
+    params, info = run_refinement(problem, start, uninformed, weighted, structure, seed, progress)
+    info = {"pure_nodes": params.theta.argmax(axis=0), **inherited, **info, "k_chosen": chosen}
     return make_fit(params, graph, info, f"{method}+refine", seed, doubts)
 
 

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from mmsbkit._checks import check_k, check_ks
+from mmsbkit._checks import check_ks
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.graph import kind_of, require_plain, unsharded
 from mmsbkit.graph.kinds import has_separate_roles
 from mmsbkit.graph.names import find_rows
-from mmsbkit.model import Params
-from mmsbkit.model.params import check_shapes
+from mmsbkit.model.params import check_shapes, general
 from mmsbkit.result.fit import Fit
 
 
@@ -31,26 +30,46 @@ def whole_graph(graph: Any) -> Graph:
     return bernoulli_graph(unsharded(as_graph(graph)))
 
 
-def start_from(graph: Graph, fit: Fit) -> tuple[Params, np.ndarray]:
-    """A fit's parameters and its mask of uninformed nodes, with rows in the graph's order."""
+def start_from(graph: Graph, fit: Fit) -> tuple[Any, list[np.ndarray]]:
+    """A fit's parameters, and each side's mask of uninformed nodes, in the graph's order."""
     if not isinstance(fit, Fit):
         raise TypeError(
             f"the start must be a Fit, such as geonmf returns, not {type(fit).__name__}"
         )
-    check_shapes(fit.params)
-    if len(fit.nodes) != graph.n_nodes:
-        raise ValueError(
-            f"the fit has {len(fit.nodes):,} nodes, but the graph has {graph.n_nodes:,}"
-        )
-    check_k(fit.k, graph.n_nodes)
-    if not all(np.isfinite(part).all() for part in fit.params if part is not None):
+    check_shapes(params := fit.params)
+    separate = general(params).target_theta is not None
+    # An undirected fit may start a directed one, since its memberships serve both roles.
+    if fit.kind != kind_of(graph) and (fit.kind, kind_of(graph)) != ("undirected", "directed"):
+        raise ValueError(f"the fit's graph was {fit.kind}, but this one is {kind_of(graph)}")
+    rows = _rows_in(fit.nodes, graph.nodes, "node")
+    columns = _rows_in(fit.target_nodes, graph.target_nodes, "target node")
+    check_ks(fit.B.shape, graph.n_nodes, len(graph.target_nodes))
+    if not all(np.isfinite(part).all() for part in params if part is not None):
         raise ValueError("the fit has NaN or infinite entries")
-    params, uninformed = fit.params, fit.info.get("uninformed", graph.degrees == 0)
-    if np.array_equal(fit.nodes, graph.nodes):
-        return params, uninformed
-    rows = find_rows(fit.nodes, graph.nodes)
-    if (rows < 0).any():
-        missing = graph.nodes.tolist()[rows.argmin()]
-        raise ValueError(f"the fit is of another graph: it lacks node {missing!r}")
-    weights = None if params.degree_weights is None else params.degree_weights[rows]
-    return params._replace(theta=params.theta[rows], degree_weights=weights), uninformed[rows]
+    masks = [fit.info.get("uninformed", np.zeros(graph.n_nodes, bool))[rows]]
+    if separate:
+        masks.append(
+            fit.info.get("target_uninformed", np.zeros(len(fit.target_nodes), bool))[columns]
+        )
+    if isinstance(rows, slice) and isinstance(columns, slice):
+        return params, masks
+    orders = {
+        "theta": rows,
+        "degree_weights": rows,
+        "target_theta": columns,
+        "target_weights": columns,
+    }
+    given = {name: getattr(params, name, None) for name in orders}
+    moved = {name: part[orders[name]] for name, part in given.items() if part is not None}
+    return params._replace(**moved), masks
+
+
+def _rows_in(own: np.ndarray, wanted: np.ndarray, what: str) -> np.ndarray | slice:
+    if len(own) != len(wanted):
+        raise ValueError(f"the fit has {len(own):,} {what}s, but the graph has {len(wanted):,}")
+    if np.array_equal(own, wanted):
+        return slice(None)
+    if ((rows := find_rows(own, wanted)) < 0).any():
+        missing = wanted.tolist()[rows.argmin()]
+        raise ValueError(f"the fit is of another graph: it lacks {what} {missing!r}")
+    return rows

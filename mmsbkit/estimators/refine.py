@@ -7,21 +7,22 @@ import numpy as np
 
 from mmsbkit._checks import Seed, as_generator, check_alpha, check_choice, check_count, check_number
 from mmsbkit._warnings import warn
-from mmsbkit.estimators.inputs import bernoulli_graph, start_from
+from mmsbkit.estimators.inputs import start_from
+from mmsbkit.estimators.problem import Problem, make_problem, wants_degree_correction
 from mmsbkit.estimators.progress import Run
-from mmsbkit.graph import Graph
-from mmsbkit.graph.graph import Backend, adjacency_on
+from mmsbkit.graph.graph import Backend
+from mmsbkit.linalg import to_host
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.model.params import Params, from_rates
-from mmsbkit.refinement import schedule
-from mmsbkit.refinement.degrees import are_overdispersed, level_unsupported
+from mmsbkit.model.params import AnyParams
+from mmsbkit.refinement import schedule, start
+from mmsbkit.refinement.cavity import Free
 from mmsbkit.result.fit import Fit, make_fit
 
 Structure = Literal["auto", "diagonal", "full"]
 STRUCTURES = ("auto", "diagonal", "full")
 
 TOLERANCE, MAX_ITERATIONS = 0.01, 500
-_INHERITED = ("eigenvalues", "residuals", "pure_nodes", "condition_number", "embedding")
+INHERITED = ("eigenvalues", "residuals", "pure_nodes", "condition_number", "embedding")
 
 
 @explain_lost_peers
@@ -64,62 +65,53 @@ def refine(
     >>> errors[1] < errors[0]
     True
     """
-    graph = bernoulli_graph(graph)
+    problem = make_problem(graph, backend)
     check_choice("structure", structure, STRUCTURES)
     check_count("max_iterations", max_iterations)
     if not check_number("tol", tol) > 0:
         raise ValueError(f"tol must be positive, not {tol}")
-    params, uninformed = start_from(graph, fit)
-    weighted = wants_degree_correction(degree_correction, graph, params.theta)
-    alpha = None if alpha is None else check_alpha(alpha, fit.k)
-    known = (fit.info if params is fit.params else {}) | {"uninformed": uninformed}
+    params, uninformed = start_from(problem.graph, fit)
+    weighted = wants_degree_correction(degree_correction, problem, params)
+    inherited = {
+        name: fit.info[name] for name in INHERITED if params is fit.params and name in fit.info
+    }
     params, info = run_refinement(
-        graph,
-        backend,
-        params,
-        known,
-        weighted,
-        structure,
-        seed,
-        progress,
-        alpha,
-        tol,
-        max_iterations,
+        problem, params, uninformed, weighted, structure, seed, progress, alpha, tol, max_iterations
     )
-    return make_fit(params, graph, info, f"{fit.method}+refine", seed)
-
-
-def wants_degree_correction(choice: bool | str, graph: Graph, theta: np.ndarray) -> bool:
-    """Resolve the `degree_correction` option."""
-    if choice not in (True, False, "auto"):
-        raise ValueError(f"degree_correction must be True, False or 'auto', not {choice!r}")
-    return are_overdispersed(graph.degrees, theta) if choice == "auto" else bool(choice)
+    return make_fit(params, problem.graph, inherited | info, f"{fit.method}+refine", seed)
 
 
 def run_refinement(
-    graph: Graph,
-    backend: Backend,
-    start: Params,
-    known: dict[str, Any],
+    problem: Problem,
+    params: AnyParams,
+    uninformed: list[np.ndarray],
     weighted: bool,
     structure: str,
     seed: Seed,
     progress: bool | None,
-    alpha: np.ndarray | None = None,
+    alpha: Any = None,
     tol: float = TOLERANCE,
     max_iterations: int = MAX_ITERATIONS,
-) -> tuple[Params, dict[str, Any]]:
-    """Refine a start whose diagnostics are `known`, under a progress bar."""
-    adjacency, uninformed = adjacency_on(graph, backend), known["uninformed"]
-    stage = schedule.init(
+) -> tuple[AnyParams, dict[str, Any]]:
+    """Refine `params` under a progress bar."""
+    adjacency, graph, ks = problem.adjacency, problem.graph, np.shape(params.B)
+    if structure == "diagonal" and ks[0] != ks[1]:
+        raise ValueError(f"a B of shape {ks} cannot have structure='diagonal'")
+    two_way = graph.directed or graph.bipartite
+    # The mean weight of an edge is a first guess at how large the bursts are.
+    dispersion = (
+        None if problem.unit is None else 1 + graph.degrees.sum() / graph.n_edges / (2 - two_way)
+    )
+    state = start.init(
         adjacency,
-        graph.degrees,
-        start,
+        params,
         uninformed,
         weighted=weighted,
-        alpha=alpha,
+        dispersion=dispersion,
+        alphas=[None if alpha is None else check_alpha(alpha, k) for k in ks],
         structure=structure,
     )
+    stage = schedule.Stage(state, Free(alpha is None, state.matching is not None))
     stages = schedule.steps(adjacency, stage, as_generator(seed), structure=structure, tol=tol)
     with Run("refine", progress) as run:
         for stage in islice(stages, max_iterations):
@@ -130,18 +122,16 @@ def run_refinement(
             "pass the result to refine to go on, or try a smaller k"
         )
 
-    state, informed = stage.state, np.asarray(stage.free.nodes)
-    info = {name: known[name] for name in _INHERITED if name in known} | {
+    state = to_host(stage.state)
+    diagonal = state.matching is not None and np.diag(state.matching).all() and structure != "full"
+    info = {
         "converged": stage.converged,
         "finished": run.finished,
         "iterations": run.steps,
         "trace": run.trace(),
-        "alpha": state.alpha,
-        "structure": "diagonal" if stage.diagonal and structure != "full" else "full",
+        "structure": "diagonal" if diagonal else "full",
         "degree_corrected": weighted,
-        "uninformed": ~informed,
     }
-    theta = np.asarray(state.theta)
-    if weighted:
-        theta = level_unsupported(theta, graph.degrees + np.sum(state.alpha), informed)
-    return from_rates(theta, np.asarray(state.rates), state.weights), info
+    for prefix, side in zip(("", "target_"), state.sides):
+        info |= {f"{prefix}alpha": side.alpha, f"{prefix}uninformed": ~side.free}
+    return start.to_params(state, two_way, problem.unit or 1.0), info

@@ -138,6 +138,9 @@ class Graph:
 
         return pack(matrix, degrees, weighted, square)
 
+    def _spread_like_this(self, other: "Graph") -> "Graph":
+        return other
+
     def transpose(self) -> "Graph":
         """The graph with its edges reversed, or its two modes exchanged."""
         if self._kind == "undirected":
@@ -161,9 +164,10 @@ def wrap(matrix: sp.csr_array, nodes: np.ndarray | None = None, **options: Any) 
 
 
 def with_matrix(graph: Graph, matrix: sp.csr_array) -> Graph:
-    """A graph of the same kind, with the same nodes and other edges."""
+    """A graph of the same kind and on the same devices, with the same nodes and other edges."""
     options: dict[str, Any] = {"kind": graph._kind, "amounts": graph._amounts}
-    return wrap(matrix, graph.nodes, target_nodes=graph.target_nodes, **options)
+    other = wrap(matrix, graph.nodes, target_nodes=graph.target_nodes, **options)
+    return graph._spread_like_this(other)
 
 
 def kind_of(graph: Graph) -> Kind:

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_generator, check_number
 from mmsbkit.graph.convert import as_graph
-from mmsbkit.graph.graph import Graph, kind_of, with_matrix
+from mmsbkit.graph.graph import Graph, kind_of, unsharded, with_matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +83,6 @@ def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
     train.indices, train.indptr = (
         part.astype(matrix.indices.dtype) for part in (train.indices, train.indptr)
     )
-    kept = with_matrix(graph, train if graph.weighted else train.astype(bool))
+    kept = with_matrix(unsharded(graph), train if graph.weighted else train.astype(bool))
     pairs = np.column_stack([graph.nodes[rows], graph.target_nodes[columns]])
     return HeldOut(kept, pairs, linked, weights, share)

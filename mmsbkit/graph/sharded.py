@@ -81,6 +81,9 @@ class _ShardedGraph(Graph):
             amounts=graph._amounts,
         )
 
+    def _spread_like_this(self, other: Graph) -> Graph:
+        return _ShardedGraph(other, self._mesh)
+
     def _pack(self, matrix: sp.csr_array, _: np.ndarray, weighted: bool, square: bool) -> Adjacency:
         return pack_sharded(matrix, 0, list(self._mesh.devices), self._mesh, weighted, square)
 

@@ -21,7 +21,7 @@ from mmsbkit.mcmc.coordinates import Chart
 from mmsbkit.mcmc.target import Target
 from mmsbkit.model.likelihood import likelihood_field
 from mmsbkit.model.pairs import FLOOR, absence_slope
-from mmsbkit.refinement.cavity import shares
+from mmsbkit.refinement.edges import shares
 
 _TRANSITIONS, _LEAPFROG_STEPS = 3, 4
 

@@ -9,13 +9,15 @@ theta_k ~ Beta(alpha_k, alpha0 - alpha_k), whatever the line. The node's likelih
 integrated against that prior by quadrature, and the logs are added over nodes and lines.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.optimize import minimize
 
-from mmsbkit.linalg import Adjacency, Array, dot, kernel, namespace
-from mmsbkit.model.pairs import absence_slope
-from mmsbkit.refinement.cavity import MAX_RATE, State, absence_field, shares
-from mmsbkit.refinement.placement_loss import UNIT, Lines, loss, moved_rates, to_transform
+from mmsbkit.linalg import Array, dot, kernel, namespace
+from mmsbkit.refinement.edges import Edge, scaled, sum_over_edges
+from mmsbkit.refinement.placement_loss import UNIT, Lines, loss, to_transform
+from mmsbkit.refinement.state import Side, State, by_side, views
 
 _LINES = 9000
 _REACH = 0.3
@@ -23,23 +25,26 @@ _REACH = 0.3
 
 
 @kernel("order")
-def measure_lines(adjacency: Adjacency, state: State, sample: Array, *, order: int | None) -> Lines:
-    """Summarise the likelihood of the nodes in `sample`, in one pass over the edges."""
-
+def measure_lines(
+    adjacency: Any, state: State, samples: tuple[Array, ...], *, order: int | None
+) -> list[Lines]:
+    """Summarise the likelihood of each side's sample of nodes, in one pass over the edges."""
     xp = namespace(adjacency)
 
-    def term(theta_i: Array, y_j: Array) -> tuple[Array, ...]:
-        p, u = shares(theta_i, y_j)
-        slope, gain, loss = absence_slope(p, order), xp.maximum(u - 1, 0), xp.maximum(1 - u, 0)
-        return u - 1, *(part * slope for part in (y_j, gain, loss, gain**2, loss**2))
+    def term(edge: Edge, _: Array) -> tuple[Array, ...]:
+        gain, loss = xp.maximum(edge.u - 1, 0), xp.maximum(1 - edge.u, 0)
+        moments = (scaled(part, edge.information) for part in (gain, loss, gain**2, loss**2))
+        return scaled(edge.u, edge.events), *moments
 
-    pull, on_edges, *moments = adjacency.edge_sums(term, state.theta, state.theta @ state.rates)
-    field = absence_field(state, adjacency.degrees, on_edges, order)[sample]
-    theta, sums = state.theta[sample], xp.stack([moment[sample] for moment in moments])
-    first, second, rest = sums[:2] + 1e-6, sums[2:] + 1e-9, 1 - theta + 1e-6
-    slope = pull[sample] - field + dot(theta, field)
-    signs = xp.array([1, -1], theta.dtype)[:, None, None]
-    return Lines(theta, slope / rest, first**2 / second, signs * second / first / rest)
+    def summarise(side: Side, sums: tuple[Array, ...], sample: Array) -> Lines:
+        theta, field, pull, *moments = (part[sample] for part in (side.theta, *sums[:6]))
+        first, second = xp.stack(moments[:2]) + 1e-6, xp.stack(moments[2:]) + 1e-9
+        slope, rest = pull - field - dot(theta, pull - field), 1 - theta + 1e-6
+        signs = xp.array([1, -1], theta.dtype)[:, None, None]
+        return Lines(theta, slope / rest, first**2 / second, signs * second / first / rest)
+
+    sums = [sum_over_edges(view, state.dispersion, order, term) for view in views(adjacency, state)]
+    return list(map(summarise, state.sides, by_side(state, sums), samples))
 
 
 def sample_nodes(rng: np.random.Generator, free: np.ndarray, k: int) -> np.ndarray:
@@ -48,21 +53,24 @@ def sample_nodes(rng: np.random.Generator, free: np.ndarray, k: int) -> np.ndarr
 
 
 def best_placement(
-    lines: Lines, rates: np.ndarray, alpha0: float, diagonal: bool
+    lines: Lines, rates: np.ndarray, alpha0: float, diagonal: bool, both: bool
 ) -> tuple[np.ndarray, float]:
-    """The best M, and the log marginal likelihood per node that it gains over the identity."""
+    """The best M, and the log marginal likelihood per node that it gains over the identity.
+
+    M acts on the rows of `rates`, or on `both` rows and columns if roles are shared.
+    """
     k = len(rates)
     # A face may move outwards by what would zero B's entry, plus the gap to the nearest nodes.
     # Beyond that lie negative probabilities, where the summaries in `lines` mean nothing.
     gaps = np.quantile(np.asarray(lines.theta), 0.25, axis=0)
-    diagonals = np.add.outer(np.diag(rates), np.diag(rates))
-    outwards = np.minimum(rates / (diagonals + 1e-30) + gaps, _REACH)
+    room = np.mean([_room(part) for part in (rates, rates.T)[: 1 + both]], axis=0) / (1 + both)
+    outwards = np.minimum(room + gaps, _REACH)
     start = np.concatenate([[np.log(alpha0)], np.zeros(k * k)])
 
     first: list[float] = []
 
     def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = loss(x, lines, rates, diagonal)
+        value, gradient = loss(x, lines, rates, diagonal, both)
         first[:] = first or [value]
         return value - first[0], gradient  # Near zero, so that `ftol` is absolute.
 
@@ -80,15 +88,15 @@ def best_placement(
     return to_transform(best[1:].reshape(k, k)), before - after
 
 
+def _room(rates: np.ndarray) -> np.ndarray:
+    """[a, b]: how much of row b can be taken from row a, judged where row b is largest."""
+    return rates[:, rates.argmax(axis=1)] / (rates.max(axis=1) + 1e-30)
+
+
 @kernel()
-def apply_placement(state: State, transform: Array, diagonal: Array) -> State:
-    """Carry a state into the new simplex. Nodes that would fall outside stop short of the face."""
-    xp = namespace(state)
-    margin = 0.3 * xp.minimum(state.theta, 1 / state.concentration)
-    theta = xp.maximum(state.theta @ transform, margin)
-    theta /= theta.sum(axis=1, keepdims=True)
-    rates = xp.maximum(moved_rates(state.rates, transform), 0)
-    rates = xp.where(diagonal, xp.diag(xp.diag(rates)), (rates + rates.T) / 2)
-    if state.weights is None:
-        rates = xp.minimum(rates, MAX_RATE)
-    return state._replace(theta=theta, rates=rates)
+def apply_placement(side: Side, transform: Array) -> Side:
+    """Carry a side into the new simplex. Nodes that would fall outside stop short of the face."""
+    xp = namespace(side)
+    margin = 0.3 * xp.minimum(side.theta, 1 / side.concentration)
+    theta = xp.maximum(side.theta @ transform, margin)
+    return side._replace(theta=theta / theta.sum(axis=1, keepdims=True))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmsbkit.linalg import Array, namespace
+from mmsbkit.linalg import Array
 
 _BIN_EDGES = np.sin(np.linspace(0, np.pi / 4, 21)[1:]) ** 2
 """Upper edges of the quadrature's bins on [0, 1/2]: finest at the face, where the prior spikes."""
@@ -33,14 +33,14 @@ def to_transform(shifts: np.ndarray) -> np.ndarray:
     return np.eye(len(shifts)) + UNIT * (shifts - np.diag(shifts.sum(axis=1)))
 
 
-def moved_rates(rates: Array, transform: Array) -> Array:
+def moved_rates(rates: np.ndarray, transform: np.ndarray, both: bool) -> np.ndarray:
     """The rates that keep P as it is."""
-    inverse = namespace(transform).linalg.inv(transform)
-    return inverse @ rates @ inverse.T
+    inverse = np.linalg.inv(transform)
+    return inverse @ rates @ inverse.T if both else inverse @ rates
 
 
 def loss(
-    x: np.ndarray, lines: Lines, rates: np.ndarray, diagonal: bool
+    x: np.ndarray, lines: Lines, rates: np.ndarray, diagonal: bool, both: bool
 ) -> tuple[float, np.ndarray]:
     """Minus the log marginal likelihood per node, plus a penalty that keeps B allowed.
 
@@ -67,9 +67,10 @@ def loss(
     by_transform = theta.T @ ((by_foot - by_span) / rest) * others + np.diag(by_span.sum(axis=0))
     by_transform += np.outer(centre, alpha0 * (by_a - by_b) * (abs(mean - 0.5) < 0.5 - 1e-3))
 
-    moved = moved_rates(rates / rates.max(), transform)
+    moved = moved_rates(rates / rates.max(), transform, both)
     forbidden = moved * others if diagonal else np.minimum(moved, 0)
-    by_transform += 4 * _PENALTY * np.linalg.solve(transform.T, forbidden @ moved)
+    by_moved = forbidden @ moved.T + (forbidden.T @ moved if both else 0)
+    by_transform += 2 * _PENALTY * np.linalg.solve(transform.T, by_moved)
     by_shifts = UNIT * (by_transform - np.diag(by_transform)[:, None])
     gradient = np.append(by_a @ a + by_b @ b, by_shifts)
     return _PENALTY * np.sum(forbidden**2) - evidence, -gradient

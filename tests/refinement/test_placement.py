@@ -6,7 +6,7 @@ from scipy.optimize import approx_fprime
 from mmsbkit.refinement.placement_loss import Lines, loss
 
 N, K = 6, 3
-RATES = np.array([[1, 0.02, 0], [0.02, 0.7, 0.1], [0, 0.1, 0.5]])
+RATES = np.array([[1, 0.02, 0], [0.02, 0.7, 0.1], [0.04, 0.01, 0.5]])
 
 
 @pytest.fixture
@@ -18,10 +18,13 @@ def lines():
 
 
 @pytest.mark.parametrize("diagonal", [False, True])
-def test_the_gradient_matches_differences(lines, diagonal):
+@pytest.mark.parametrize("both", [False, True])
+def test_the_gradient_matches_differences(lines, diagonal, both):
     x = np.random.default_rng(1).uniform(-0.5, 1.5, 1 + K * K)
-    expected = approx_fprime(x, lambda x: loss(x, lines, RATES, diagonal)[0], 1e-7)
-    np.testing.assert_allclose(loss(x, lines, RATES, diagonal)[1], expected, rtol=1e-4, atol=1e-5)
+    expected = approx_fprime(x, lambda x: loss(x, lines, RATES, diagonal, both)[0], 1e-7)
+    np.testing.assert_allclose(
+        loss(x, lines, RATES, diagonal, both)[1], expected, rtol=1e-4, atol=1e-5
+    )
 
 
 def test_at_the_identity_it_is_the_integral_against_a_beta_prior(lines):
@@ -36,5 +39,5 @@ def test_at_the_identity_it_is_the_integral_against_a_beta_prior(lines):
         return np.log(integrate.quad(lambda v: likelihood(v) * prior.pdf(v), 0, 1)[0])
 
     expected = -sum(evidence(i, k) for i in range(N) for k in range(K)) / N
-    found = loss(np.append(np.log(2), np.zeros(K * K)), lines, RATES, False)[0]
+    found = loss(np.append(np.log(2), np.zeros(K * K)), lines, RATES, False, True)[0]
     assert found == pytest.approx(expected, abs=0.005)

@@ -1,0 +1,56 @@
+"""A graph as the likelihood sees it: on a back end, and with any amounts counted in units."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.graph import Backend, adjacency_on, choose_backend, holds_amounts, with_matrix
+from mmsbkit.model.counts import unit_of
+from mmsbkit.model.params import AnyParams, targets
+from mmsbkit.refinement.degrees import are_overdispersed
+
+
+class Problem(NamedTuple):
+    graph: Graph
+    backend: Backend
+    unit: float | None
+    """What an entry of 1 stands for, if entries are counts."""
+
+    @property
+    def adjacency(self) -> Any:
+        return adjacency_on(self.graph, self.backend)
+
+
+def make_problem(graph: Any, backend: Backend) -> Problem:
+    """Check a graph. The result is the same in whatever unit its amounts are."""
+    graph = as_graph(graph)
+    backend = choose_backend(graph, backend)
+    if not holds_amounts(graph):
+        return Problem(graph, backend, None)
+    matrix = graph.to_scipy()
+    if not graph.bipartite and matrix.diagonal().any():
+        matrix.setdiag(0)
+        matrix.eliminate_zeros()
+    pairs = graph.n_nodes * (len(graph.target_nodes) - (not graph.bipartite))
+    unit = unit_of(matrix.data, 1 - matrix.nnz / pairs)
+    # Rounding removes the last digits, which would differ from one unit to another.
+    matrix.data = np.maximum(matrix.data / unit, 1).round(2)
+    return Problem(with_matrix(graph, matrix), backend, unit)
+
+
+def wants_degree_correction(choice: bool | str, problem: Problem, start: AnyParams) -> bool:
+    """Resolve the `degree_correction` option."""
+    if choice not in (True, False, "auto"):
+        raise ValueError(f"degree_correction must be True, False or 'auto', not {choice!r}")
+    if choice != "auto":
+        return bool(choice)
+    graph, ratio = problem.graph, 1.0
+    if problem.unit is not None:  # The entries' variance over their mean.
+        entries, pairs = graph.to_scipy().data, graph.n_nodes * len(graph.target_nodes)
+        ratio = max(entries @ entries / entries.sum() - entries.sum() / pairs, 1)
+    sides = [(graph.degrees, start.theta), (graph.target_degrees, targets(start)[0])]
+    return any(
+        are_overdispersed(degrees, theta, ratio * degrees.mean())
+        for degrees, theta in sides[: 1 + (graph.directed or graph.bipartite)]
+    )

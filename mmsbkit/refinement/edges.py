@@ -1,0 +1,75 @@
+"""What one edge, and the absence of all others, tells about a node. The edge model enters here."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from mmsbkit.linalg import Array, column_sums, dot, namespace
+from mmsbkit.model import counts
+from mmsbkit.model.pairs import FLOOR, POISSON, absence_slope, pair_slopes
+from mmsbkit.refinement.state import View
+
+
+class Edge(NamedTuple):
+    """Many edges at once, seen from their rows. Scalars stand for all."""
+
+    p: Array
+    """theta_i' rho B theta_j."""
+    u: Array
+    """(rho B theta_j) / p: how much likelier each community would make the edge."""
+    events: Array
+    """The observations that the edge stands for: the slope of its log likelihood in log p."""
+    information: Array
+    """As many observations would curve the log likelihood as much."""
+
+
+def shares(theta_i: Array, y_j: Array) -> tuple[Array, Array]:
+    """P_ij without degree weights, and u, for y_j = rho B theta_j."""
+    p = namespace(theta_i).maximum(dot(theta_i, y_j), FLOOR)
+    return p, y_j / p
+
+
+def scaled(values: Array, factor: Array) -> Array:
+    """`values * factor`, skipping the common factor of 1, which NumPy would not."""
+    return values if isinstance(factor, float) and factor == 1 else values * factor
+
+
+def sum_over_edges(
+    view: View,
+    dispersion: Array | None,
+    order: int | None,
+    term: Callable[..., tuple[Array, ...]],
+    own: tuple[Array, ...] = (),
+    other: tuple[Array, ...] = (),
+) -> tuple[Array, ...]:
+    """h, and each row's sums of `term(edge, theta_i, *own, *other)`, whose first must be the pull.
+
+    h is the slope in theta_i of what the row's non-edges cost. A degree weight takes the value that
+    matches the node's degree, so that a degree says nothing about membership. Otherwise real
+    networks split into a core and a periphery.
+    """
+    xp, theta, y = namespace(view.own), view.own.theta, view.other.theta @ view.rates.T
+    sized = dispersion is not None and view.weights is not None
+    scales = [(w[:, None],) if sized and w is not None else () for w in view[-2:]]
+
+    def each_edge(mine: tuple[Array, ...], theirs: tuple[Array, ...], entry: Array) -> Any:
+        p, u = shares(mine[0], theirs[0])
+        rest = *mine[1 : 1 + len(own)], *theirs[1 : 1 + len(other)]
+        if dispersion is not None:
+            mean = p * mine[-1] * theirs[-1] if sized else p
+            return term(Edge(p, u, *counts.events(mean, entry, dispersion)), mine[0], *rest)
+        if order == POISSON:
+            return term(Edge(p, u, entry, entry), mine[0], *rest)
+        # An edge's pair is no non-edge, and the non-edges around it curve the likelihood too.
+        slope = scaled(absence_slope(p, order), entry)
+        return *term(Edge(p, u, entry, slope), mine[0], *rest), theirs[0] * slope
+
+    ends = (theta, *own, *scales[0]), (y, *other, *scales[1])
+    sums = view.edges.edge_sums(each_edge, *ends, entries=True)
+    if view.other_weights is not None:
+        typical = view.other_weights @ y
+        return dot(theta, sums[0]) / (theta @ typical)[:, None] * typical, *sums
+    if dispersion is not None:
+        others = column_sums(y) - (y if view.edges.square else 0 * theta)
+        return others * counts.events_per_unit(dispersion), *sums
+    slopes = pair_slopes(theta @ view.rates, view.other.theta, order, view.edges.square)
+    return xp.maximum(slopes @ view.rates.T - sums[-1], 0), *sums

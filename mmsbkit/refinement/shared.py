@@ -1,0 +1,115 @@
+"""The parameters that all nodes share: rates, degree weights and the dispersion."""
+
+from typing import Any, NamedTuple
+
+from mmsbkit.linalg import Array, column_sums, dot, namespace
+from mmsbkit.model import counts
+from mmsbkit.refinement.state import MAX_RATE, Side, State, View, views
+
+_EXCESS_RANGE = (0.01, 1e12)
+"""Of the dispersion over 1. At the lower end, counts are Poisson for any purpose."""
+_BALANCING_ROUNDS = 4
+
+
+class Tally(NamedTuple):
+    """One direction's sums for each row and community, from the pass over the edges."""
+
+    pull: Array
+    """Times theta, the edges that each community explains."""
+    field: Array
+    """Times theta, the edges that the non-edges lead one to expect."""
+    extra: Array | None
+    """For Bernoulli edges, what they took from the field. For counts, their information."""
+
+
+def update(
+    adjacency: Any, state: State, sides: tuple[Side, ...], tallies: list[Tally], each_rate: bool
+) -> State:
+    """The state with new `sides`, and the shared parameters that suit them."""
+    xp, before, moved = namespace(state), views(adjacency, state), state._replace(sides=sides)
+    events = [dot(view.own.theta, tally.pull)[:, 0] for view, tally in zip(before, tallies)]
+    if state.weights is not None:
+        moved = _balance_degrees(before, views(adjacency, moved), moved, events)
+    else:
+        plain = state.dispersion is None
+        scales = [
+            _scales(v.own.theta, tally, plain, each_rate) for v, tally in zip(before, tallies)
+        ]
+        rates = state.rates * xp.outer(scales[0], scales[-1])
+        moved = moved._replace(rates=xp.minimum(rates, MAX_RATE) if plain else rates)
+    if state.dispersion is None:
+        return moved
+    view = views(adjacency, moved)[0]
+    total = view.edges.degrees.sum()
+    dispersion = _next_dispersion(state.dispersion, total, events[0].sum(), tallies[0].extra)
+    return moved._replace(rates=moved.rates * (total / expected_total(view)), dispersion=dispersion)
+
+
+def expected_total(view: View) -> Array:
+    """The sum of the rates over all pairs."""
+    x, z = view.own.theta, view.other.theta
+    if view.weights is not None and view.other_weights is not None:
+        x, z = x * view.weights[:, None], z * view.other_weights[:, None]
+    loops = dot(x @ view.rates, z).sum() if view.edges.square else 0
+    return column_sums(x) @ view.rates @ column_sums(z) - loops
+
+
+def _scales(theta: Array, tally: Tally, plain: bool, apart: bool) -> Array:
+    """The root of observed over expected edges, for each community or for all together."""
+    xp = namespace(theta)
+
+    def total(part: Array) -> Array:
+        sums = column_sums(theta * part)
+        return xp.where(apart, sums, sums.sum()) + 1e-3
+
+    links = total(tally.pull)
+    # The plain ratio overshoots by 1 / (1 - P), which is 1 plus the mean odds of an edge.
+    odds = total(tally.extra) / links if plain else 0
+    return xp.clip(links / total(tally.field), 0.25, 4) ** (0.5 / (1 + odds))
+
+
+def _balance_degrees(
+    before: list[View], after: list[View], state: State, degrees: list[Array]
+) -> State:
+    """Rates and weights that reproduce the degrees, given the new memberships."""
+    xp = namespace(state)
+    typical, weights = zip(*map(_degree_weights, before, after, degrees))
+    totals = [part @ view.own.theta for part, view in zip(weights, after)]
+    rates = state.rates
+    for _ in range(_BALANCING_ROUNDS):
+        rows, columns = typical[0] / (rates @ totals[-1]), typical[-1] / (totals[0] @ rates)
+        rates = rates * xp.sqrt(xp.outer(rows, columns if len(after) > 1 else rows))
+    return state._replace(rates=rates, weights=weights)
+
+
+def _degree_weights(before: View, after: View, degrees: Array) -> tuple[Array, Array]:
+    """Each community's typical degree, and the weights that make up the rest.
+
+    Scaling a column of w theta against B leaves P unchanged. The model settles this by taking
+    weights to be independent of memberships, so each community's typical degree is adjusted until
+    its members' log weights average the same.
+    """
+    xp, theta = namespace(degrees), after.own.theta
+    members = theta * after.own.free[:, None]
+    offsets = xp.log(before.weights) @ members / column_sums(members)
+    typical = before.rates @ (before.other_weights @ before.other.theta)
+    typical *= xp.exp((offsets - offsets.mean()) / 2)
+    expected = theta @ typical
+    factor = degrees.sum() / expected.sum()
+    typical, expected = factor * typical, factor * expected
+
+    # Posterior means under a Gamma prior, whose shape comes from the degrees' excess variance.
+    excess = xp.sum((degrees - expected) ** 2 - expected) / xp.sum(expected**2)
+    shape = 1 / xp.clip(excess, 1e-4, 1)
+    return typical, (shape + degrees) / (shape + expected)
+
+
+def _next_dispersion(dispersion: Array, total: Array, events: Array, information: Any) -> Array:
+    """A Newton step in log(dispersion - 1), towards as many events as the `total` weight implies.
+
+    That is the likelihood's maximum, since there the means also add up to the total.
+    """
+    xp, excess = namespace(dispersion), counts.excess(dispersion)
+    gap = xp.log(events / (total * counts.events_per_unit(dispersion)))
+    slope = information.sum() / events - excess / dispersion / xp.log1p(excess)
+    return 1 + xp.clip(excess * xp.exp(-gap / xp.maximum(slope, abs(gap) + 1e-12)), *_EXCESS_RANGE)

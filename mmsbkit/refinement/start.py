@@ -1,0 +1,112 @@
+"""From any estimate to the state that refinement starts in, and back to parameters."""
+
+from typing import Any
+
+import numpy as np
+
+from mmsbkit.linalg import Folded, TwoWay, best_assignment, directions, like, to_host
+from mmsbkit.model.params import AnyParams, from_rates, general, interior
+from mmsbkit.refinement.state import MAX_RATE, Side, State
+from mmsbkit.spectral.spread import spread_memberships
+
+_CLEARLY_FULL = 0.25
+"""A spectral B is blurred by about this much. With larger entries it is not taken for diagonal."""
+
+
+def matching_of(rates: np.ndarray, limit: float, two_way: bool, forced: bool) -> np.ndarray | None:
+    """The pattern of a B in which each community links to just one, if `rates` is within `limit`.
+
+    Entries are measured against the matched ones of their row and their column.
+    """
+    if forced or rates.shape[0] != rates.shape[1]:
+        return np.eye(len(rates)) if forced else None
+    pattern = np.eye(len(rates))[best_assignment(rates) if two_way else slice(None)]
+    matched = np.maximum(rates, 1e-12 * rates.max() + 1e-30) * pattern
+    scales = np.sqrt(np.outer(matched.sum(axis=1), matched.sum(axis=0)))
+    return pattern if (rates * (1 - pattern) / scales).max() < limit else None
+
+
+def init(
+    adjacency: Any,
+    start: AnyParams,
+    uninformed: list[np.ndarray],
+    *,
+    weighted: bool,
+    dispersion: float | None,
+    alphas: list[np.ndarray | None],
+    structure: str,
+) -> State:
+    """Move a start inside the simplex, and scale its rates to the number of edges.
+
+    `uninformed` and `alphas` have an entry for each side. Counts need a first `dispersion`.
+    """
+    start, two_way = general(start), isinstance(adjacency, TwoWay)
+    degrees = [np.asarray(edges.degrees, dtype=float) for edges in directions(adjacency)]
+    if start.target_theta is None:
+        linked: Any = Folded(*adjacency) if two_way else adjacency
+        sides = [_side(linked, start.theta, uninformed[0], sum(degrees), alphas[0])]
+    else:
+        thetas = start.theta, start.target_theta
+        sides = [_side(None, *parts) for parts in zip(thetas, uninformed, degrees, alphas)]
+
+    rates = np.asarray(start.B, dtype=float)
+    matching = matching_of(rates, _CLEARLY_FULL, two_way, structure == "diagonal")
+    # Every community needs some rate. A full B gets it on the diagonal, or in every entry.
+    least = np.eye(len(rates)) if matching is None and not two_way else matching
+    rates = np.maximum(rates, (0.01 * rates.max() + 1e-9) * (0.1 if least is None else least))
+    rates = rates if matching is None else rates * matching
+    weights = tuple((part + 1) / (part + 1).mean() for part in degrees) if weighted else None
+    totals = [
+        sides[end].theta.sum(axis=0, dtype=float)
+        if weights is None
+        else weights[end] @ sides[end].theta
+        for end in (0, -1)
+    ]
+    rates *= degrees[0].sum() / (totals[0] @ rates @ totals[1])
+    rates = rates if weighted or dispersion else np.minimum(rates, MAX_RATE)
+    return like(
+        adjacency,
+        State(
+            tuple(sides),
+            rates,
+            matching,
+            weights,
+            None if dispersion is None else np.array(dispersion),
+        ),
+    )
+
+
+def _side(
+    linked: Any, theta: Any, uninformed: np.ndarray, degrees: Any, alpha: np.ndarray | None
+) -> Side:
+    """`linked` is the graph among this side's nodes, if there is one."""
+    theta, k = np.asarray(theta), np.shape(theta)[1]
+    # A start that is silent on all nodes is no reason to hold any of them still.
+    silent = linked is None or uninformed[degrees > 0].all()
+    uninformed = (uninformed & (not silent)) | (degrees == 0)
+    if degrees[uninformed].any():
+        theta, uninformed = to_host(spread_memberships(linked, like(linked, theta), ~uninformed))
+    return Side(
+        theta=interior(theta, degrees),
+        concentration=np.broadcast_to(1 + degrees[:, None] / 3, theta.shape),
+        alpha=np.full(k, 1 / k) if alpha is None else alpha,
+        free=~uninformed,
+        last_move=np.zeros_like(theta),
+        pace=np.ones((len(theta), 1)),
+    )
+
+
+def to_params(state: State, two_way: bool, unit: float) -> AnyParams:
+    """The parameters that a state stands for, on the host and in the graph's own units."""
+    state = to_host(state)
+    weights: Any = state.weights or (None,)
+    params = from_rates(np.ascontiguousarray(state.sides[0].theta), state.rates, weights[0])
+    if not two_way and state.dispersion is None:
+        return params
+    return general(params)._replace(
+        rho=float(params.rho) * unit,
+        target_theta=np.ascontiguousarray(state.sides[1].theta) if len(state.sides) > 1 else None,
+        target_weights=weights[-1] if two_way else None,
+        dispersion=state.dispersion,
+        unit=unit,
+    )

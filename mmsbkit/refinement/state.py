@@ -1,0 +1,72 @@
+"""What refinement keeps between steps, for any kind of graph.
+
+A graph has one *direction* if it is undirected, and otherwise two: out of its sources, and into its
+targets. A model has one *side* of memberships, or two if roles are separate. `views` says how they
+pair up, so that the rest of refinement is written for one direction and one side.
+"""
+
+from typing import Any, NamedTuple
+
+from mmsbkit.linalg import Adjacency, Array, directions
+
+MAX_RATE = 0.999
+"""Bernoulli rates stay this far below 1, where 1 / (1 - P) would lose all its digits."""
+
+
+class Side(NamedTuple):
+    """One set of memberships, and their prior."""
+
+    theta: Array
+    """(n, K) posterior means, strictly positive."""
+    concentration: Array
+    """(n, K) kappa, such that the posterior variance is theta (1 - theta) / (kappa + 1)."""
+    alpha: Array
+    """(K,) the prior that all nodes share."""
+    free: Array
+    """(n,) the other nodes stay at the prior mean."""
+    last_move: Array
+    """(n, K) the latest change in theta."""
+    pace: Array
+    """(n, 1) the share of a full step that each node takes."""
+
+
+class State(NamedTuple):
+    sides: tuple[Side, ...]
+    rates: Array
+    """rho B, from the first side's communities to the last's. For counts it is in units."""
+    matching: Array | None
+    """If each community links to just one, the 0/1 pattern of `rates`. A diagonal is one such."""
+    weights: tuple[Array, ...] | None
+    """For each direction, its rows' degree weights, with mean about 1."""
+    dispersion: Array | None
+    """Of counts; None for plain edges."""
+
+
+class View(NamedTuple):
+    """One direction's edges, as their rows see them."""
+
+    edges: Adjacency
+    own: Side
+    other: Side
+    rates: Array
+    """From the rows' communities to the columns'."""
+    matching: Array | None
+    weights: Array | None
+    other_weights: Array | None
+
+
+def views(adjacency: Any, state: State) -> list[View]:
+    sides, weights, matching = state.sides, state.weights or (None,), state.matching
+    forward, *backward = directions(adjacency)
+    found = [View(forward, sides[0], sides[-1], state.rates, matching, weights[0], weights[-1])]
+    for edges in backward:
+        turned = state.rates.T, None if matching is None else matching.T
+        found.append(View(edges, sides[-1], sides[0], *turned, weights[-1], weights[0]))
+    return found
+
+
+def by_side(state: State, sums: list[Any]) -> list[Any]:
+    """Each direction's tuple of sums over its edges, as each side's."""
+    if len(sums) == len(state.sides):
+        return sums
+    return [tuple(first + second for first, second in zip(*sums))]
