@@ -43,14 +43,14 @@ def clique_free_start(
 ) -> tuple[Params, dict[str, Any]]:
     """Hard labels from spherical k-means on the eigenvectors of the discounted graph."""
     matrix = graph.to_scipy()
-    major = _in_major_component(matrix, graph.degrees, k)
+    major = in_major_component(matrix, graph.degrees, k)
     discounted = wrap(_discount_cliques(matrix, major, k))
     labels, embedding = to_host(_cluster(adjacency_on(discounted, backend), as_key(seed), k))
     theta = np.where(major[:, None], np.eye(k)[labels], 1 / k)
     return Params(theta, np.eye(k), 1.0), {"uninformed": ~major, "embedding": embedding}
 
 
-def _in_major_component(matrix: sp.csr_array, degrees: np.ndarray, k: int) -> np.ndarray:
+def in_major_component(matrix: sp.csr_array, degrees: np.ndarray, k: int) -> np.ndarray:
     """Nodes in components that could hold a community: a tenth of a fair share of the edges.
 
     Nothing ties a smaller component to any community, so its posterior is the prior.
