@@ -12,6 +12,7 @@ from mmsbkit import __version__
 from mmsbkit._warnings import warn
 from mmsbkit.graph.names import require_rows
 from mmsbkit.linalg import float_dtype
+from mmsbkit.model.params import AnyParams, GeneralParams, Params
 
 _RHAT_LIMIT = 1.05
 _CHECKED_NODES = 100
@@ -103,7 +104,8 @@ def to_arviz(
 
     lead, communities = ("chain", "draw"), np.arange(theta.shape[-1])
     coords = {name: np.arange(size) for name, size in zip(lead, theta.shape)}
-    attrs = {"inference_library": "mmsbkit", "inference_library_version": __version__, **attrs}
+    library = {"inference_library": "mmsbkit", "inference_library_version": __version__}
+    attrs = library | {"kind": "undirected"} | attrs
     rho = rates.max(axis=(-2, -1))
     variables = {
         "theta": ((*lead, "node", "community"), theta),
@@ -125,3 +127,19 @@ def to_arviz(
     if arviz.__version__.startswith("0."):
         return arviz.InferenceData(**groups)
     return xr.DataTree.from_dict(groups)
+
+
+def params_of(posterior: Any, chain: int, draw: int) -> AnyParams:
+    """One draw, by position, of ArviZ data or of its `posterior` group.
+
+    Its rows are those of `posterior["node"]`, and of `posterior["target_node"]` if there is one.
+    """
+    posterior = getattr(posterior, "posterior", posterior)
+    fields = {
+        name: posterior[name].isel(chain=chain, draw=draw).to_numpy()[()]
+        for name in GeneralParams._fields
+        if name in posterior.data_vars
+    }
+    if posterior.attrs.get("kind", "undirected") == "undirected" and "dispersion" not in fields:
+        return Params(**fields)
+    return GeneralParams(**fields, unit=float(posterior.attrs.get("unit", 1)))
