@@ -2,6 +2,7 @@ from . import baselines, metrics, plot, spectral
 from ._warnings import FitWarning, InputWarning
 from .estimators.fit import fit
 from .estimators.geonmf import geonmf
+from .estimators.intervals import intervals
 from .estimators.refine import refine
 from .estimators.sample_posterior import sample_posterior
 from .estimators.select_k import select_k
@@ -36,6 +37,7 @@ __all__ = [
     "fit",
     "geonmf",
     "hold_out",
+    "intervals",
     "load",
     "log_likelihood",
     "log_likelihood_error_bound",

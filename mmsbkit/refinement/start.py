@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mmsbkit.linalg import Folded, TwoWay, best_assignment, directions, like, to_host
-from mmsbkit.model.params import AnyParams, from_rates, general, interior
+from mmsbkit.model.params import AnyParams, from_rates, general, interior, targets
 from mmsbkit.refinement.state import MAX_RATE, Side, State
 from mmsbkit.spectral.spread import spread_memberships
 
@@ -94,6 +94,21 @@ def _side(
         last_move=np.zeros_like(theta),
         pace=np.ones((len(theta), 1)),
     )
+
+
+def resume(adjacency: Any, params: AnyParams, alphas: list[np.ndarray]) -> State:
+    """The state of refined parameters, exactly as they stand. It can be measured, not stepped."""
+    full, ends = general(params), len(directions(adjacency))
+    thetas = [theta for theta in (full.theta, full.target_theta) if theta is not None]
+    sides = tuple(
+        Side(np.maximum(theta, 1e-9), None, np.asarray(alpha), None, None, None)
+        for theta, alpha in zip(thetas, alphas)
+    )
+    weights = (
+        None if full.degree_weights is None else (full.degree_weights, targets(full)[1])[:ends]
+    )
+    dispersion = None if full.dispersion is None else np.array(full.dispersion)
+    return like(adjacency, State(sides, full.rho / full.unit * full.B, None, weights, dispersion))
 
 
 def to_params(state: State, two_way: bool, unit: float) -> AnyParams:
