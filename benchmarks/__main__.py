@@ -4,7 +4,17 @@ import argparse
 import subprocess
 import sys
 
-NAMES = ("accuracy", "real", "choose_k", "sampling", "starts", "speed", "scale", "reading")
+NAMES = (
+    "accuracy",
+    "real",
+    "choose_k",
+    "sampling",
+    "checking",
+    "starts",
+    "speed",
+    "scale",
+    "reading",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))

@@ -1,5 +1,6 @@
 from . import baselines, metrics, plot, spectral
 from ._warnings import FitWarning, InputWarning
+from .checking.check_fit import check_fit
 from .estimators.fit import fit
 from .estimators.geonmf import geonmf
 from .estimators.intervals import intervals
@@ -32,6 +33,7 @@ __all__ = [
     "Params",
     "as_graph",
     "baselines",
+    "check_fit",
     "check_identifiability",
     "edge_probabilities",
     "fit",

@@ -5,6 +5,7 @@ A community has the same colour in every figure; `community_colours` lists them.
 
 from mmsbkit._colours import community_colours
 from mmsbkit.plot._bars import memberships
+from mmsbkit.plot._check import check
 from mmsbkit.plot._diagnostics import convergence, k_evidence
 from mmsbkit.plot._geometry import embedding, simplex
 from mmsbkit.plot._matrices import adjacency, affinities
@@ -15,6 +16,7 @@ from mmsbkit.plot._posterior import intervals
 __all__ = [
     "adjacency",
     "affinities",
+    "check",
     "community_colours",
     "convergence",
     "embedding",

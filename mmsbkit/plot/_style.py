@@ -15,6 +15,7 @@ from mmsbkit.result.summary import short_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 GREY = "#b0b0b0"
 INK = "#222222"
@@ -30,6 +31,16 @@ def axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
         ax = plt.subplots(figsize=size, layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def blank_figure(figure: "Figure | None", size: tuple[float, float]) -> "Figure":
+    """The given figure, or a new one, at this size."""
+    if figure is None:
+        import matplotlib.pyplot as plt
+
+        figure = plt.figure()
+    figure.set_size_inches(*size)
+    return figure
 
 
 def as_fit(fit: Fit | Params) -> Fit:

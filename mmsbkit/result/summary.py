@@ -26,10 +26,7 @@ def text(fit: Estimate) -> str:
     >>> print(text(mk.geonmf(mk.simulate(300, 2, rho=0.5)[0], 2)).splitlines()[0])
     Fit(geonmf, 300 nodes, 2 communities)
     """
-    rows = _table(fit)
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    lines = ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]).rstrip() for row in rows]
-    return "\n  ".join([_title(fit), _facts(fit), *lines, *_notes(fit)])
+    return "\n  ".join([_title(fit), _facts(fit), *text_table(_table(fit)), *_notes(fit)])
 
 
 def html(fit: Estimate) -> str:
@@ -104,3 +101,16 @@ def _notes(fit: Estimate) -> list[str]:
         nodes = "1 node is" if count == 1 else f"{count:,} nodes are"
         notes.append(f"{nodes} left at the prior mean for lack of data, and not counted above.")
     return notes
+
+
+def text_table(rows: list[list[str]]) -> list[str]:
+    """Lines in which every column but the last is set to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]).rstrip() for row in rows]
+
+
+def html_table(rows: list[list[str]]) -> str:
+    """A table of cells that are already HTML. The first row is its header."""
+    head = "".join(f"<th>{cell}</th>" for cell in rows[0])
+    body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows[1:])
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

@@ -1,0 +1,191 @@
+"""`check_fit`: what to simulate from, and on which nodes."""
+
+import math
+from collections.abc import Iterator
+from itertools import chain, islice, repeat
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from mmsbkit._checks import Seed, as_generator, check_count, check_number
+from mmsbkit.checking.check import Check
+from mmsbkit.checking.comparison import compare
+from mmsbkit.checking.plausible import plausible_params
+from mmsbkit.checking.statistics import choose_probes, measure
+from mmsbkit.estimators.inputs import start_from
+from mmsbkit.estimators.problem import make_problem
+from mmsbkit.estimators.progress import Run
+from mmsbkit.estimators.refine import refine
+from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.graph import holds_amounts, kind_of, unsharded
+from mmsbkit.graph.names import find_rows, name_array
+from mmsbkit.model.draw_edges import draw_edges
+from mmsbkit.model.params import AnyParams, GeneralParams, checked, general, targets
+from mmsbkit.refinement import start
+from mmsbkit.result.draws import params_of
+from mmsbkit.result.fit import Fit
+
+_Kept = tuple[np.ndarray, np.ndarray]
+"""The rows and the columns of the graph that are checked."""
+
+
+def check_fit(
+    graph: Any,
+    fit: Any,
+    *,
+    simulations: int = 99,
+    level: float = 0.05,
+    max_edges: int = 200_000,
+    seed: Seed = 0,
+    progress: bool | None = None,
+) -> Check:
+    """Simulate graphs from a fit or a posterior, and set their statistics beside the graph's.
+
+    These are degrees, shared partners, distances and triangles, with reciprocity if the graph is
+    directed, cycles of four if it is bipartite, and weights and strengths if it has them. Print the
+    result, read its `passed`, `flagged` and `to_frame()`, or draw it with `plot.check`.
+
+    Args:
+        graph: The graph that was fitted.
+        fit: A Fit, which is refined first if it has not been; the result of `sample_posterior`;
+            or parameters, such as `fit.params`, to simulate from exactly as they stand.
+        simulations: How many graphs to draw. No p-value is below 1 / (simulations + 1).
+        level: The most often that a graph drawn from the model should fail.
+        max_edges: A graph with more edges, or nodes, is checked on the subgraph of a random sample
+            of its nodes. That follows the same model, and keeps the time bounded.
+        seed: An int or a JAX key.
+        progress: Whether to show a bar. By default one appears on long runs.
+
+    >>> import networkx as nx, mmsbkit as mk
+    >>> graph, _ = mk.simulate(200, 2, rho=0.2)
+    >>> check_fit(graph, mk.fit(graph, 2)).passed
+    True
+    >>> cliques = nx.ring_of_cliques(20, 6)
+    >>> "triangles" in check_fit(cliques, mk.fit(cliques, 1)).flagged
+    True
+    """
+    graph, rng = unsharded(as_graph(graph)), as_generator(seed)
+    if not 0 < check_number("level", level) < 1:
+        raise ValueError(f"level must lie strictly between 0 and 1, not {level}")
+    if check_count("simulations", simulations) < (least := math.ceil(1 / level - 1 - 1e-9)):
+        raise ValueError(f"no graph could fail at level {level:g}: simulations must reach {least}")
+    if graph.weighted and not holds_amounts(graph):
+        raise ValueError(
+            "the graph's weights are probabilities, which simulated edges cannot be set beside: "
+            "check a graph of plain edges, counts or amounts"
+        )
+    kind, kept = kind_of(graph), _sample_nodes(rng, graph, check_count("max_edges", max_edges, 100))
+    source, draws = _draws(rng, graph, fit, kept, simulations)
+
+    first = next(draws)
+    if (first.dispersion is not None) != graph.weighted:
+        has = "has weights, but the fit is of plain edges" if graph.weighted else "has no weights"
+        raise ValueError(f"the graph {has}: pass the graph as it was fitted")
+    matrix = _subgraph(graph, kept) / first.unit
+    probes = choose_probes(rng, matrix, kind)
+    measured = [measure(matrix, kind, probes, graph.weighted)]
+    with Run("check_fit", progress, total=simulations) as run:
+        for params in islice(chain([first], draws), simulations):
+            drawn = draw_edges(rng, params, kind, strict=False)
+            drawn = drawn / first.unit if graph.weighted else drawn
+            measured.append(measure(drawn, kind, probes, graph.weighted))
+            run.advance()
+    if len(measured) <= least:
+        raise KeyboardInterrupt
+
+    units = {name: first.unit for name in measured[0] if name.endswith(("weight", "strength"))}
+    n, samples = len(kept[0]), {"Shared partners and cycles": probes[0], "Distances": probes[1]}
+    notes = [f"All figures are for the subgraph of {n:,} random nodes of {graph.n_nodes:,}."]
+    notes = notes[: matrix.shape != (graph.n_nodes, len(graph.target_nodes))] + [
+        f"{what} are estimated from {len(rows):,} random nodes."
+        for what, rows in samples.items()
+        if len(rows) < n
+    ]
+    return Check(statistics=compare(measured, units), level=level, source=source, notes=(*notes,))
+
+
+def _sample_nodes(rng: np.random.Generator, graph: Graph, most: int) -> _Kept:
+    sizes = graph.n_nodes, len(graph.target_nodes)
+    share = min(math.sqrt(most / graph.n_edges), most / max(sizes), 1)
+    counts = [min(max(round(share * size), 50), size) for size in sizes]
+    # If one mode is too small to thin that much, the other makes up for it.
+    excess = max(graph.n_edges * counts[0] / sizes[0] * counts[1] / sizes[1] / most, 1)
+    if graph.bipartite:
+        counts[np.argmax(sizes)] = math.ceil(max(counts) / excess)
+    rows, columns = (np.sort(rng.permutation(n)[:count]) for n, count in zip(sizes, counts))
+    return rows, columns if graph.bipartite else rows
+
+
+def _subgraph(graph: Graph, kept: _Kept) -> sp.csr_array:
+    matrix = graph.to_scipy()[kept[0]][:, kept[1]]
+    if not graph.bipartite and matrix.diagonal().any():
+        matrix.setdiag(0)
+        matrix.eliminate_zeros()
+    return matrix
+
+
+def _draws(
+    rng: np.random.Generator, graph: Graph, fit: Any, kept: _Kept, count: int
+) -> tuple[str, Iterator[GeneralParams]]:
+    """What `fit` is, and the parameters of the kept nodes for each simulation."""
+    if isinstance(fit, Fit):
+        return _from_fit(rng, graph, fit, kept)
+    if isinstance(fit, AnyParams):
+        params = general(checked(fit))
+        sizes = len(params.theta), len(targets(params)[0])
+        if sizes != (graph.n_nodes, len(graph.target_nodes)):
+            raise ValueError(f"the parameters are for a matrix of shape {sizes}, not {graph!r}")
+        return "fixed parameters", repeat(_select(params, *kept))
+    posterior = getattr(fit, "posterior", fit)
+    if "theta" not in getattr(posterior, "data_vars", ()):
+        raise TypeError(
+            "fit must be a Fit, the result of sample_posterior, or parameters, "
+            f"not {type(fit).__name__}"
+        )
+    return "the posterior", _from_posterior(graph, posterior, kept, count)
+
+
+def _from_fit(
+    rng: np.random.Generator, graph: Graph, fit: Fit, kept: _Kept
+) -> tuple[str, Iterator[GeneralParams]]:
+    _require_kind(graph, fit.kind)
+    if not fit.method.endswith("refine"):
+        corrected = fit.params.degree_weights is not None
+        fit = refine(graph, fit, degree_correction=corrected, seed=fit.seed)
+    problem = make_problem(graph, "auto")
+    params = general(start_from(graph, fit)[0])
+    alphas = [fit.info[name] for name in ("alpha", "target_alpha") if name in fit.info]
+    state = start.resume(problem.adjacency, params, alphas)
+    return fit.method, plausible_params(rng, problem.adjacency, state, params, kept)
+
+
+def _from_posterior(
+    graph: Graph, posterior: Any, kept: _Kept, count: int
+) -> Iterator[GeneralParams]:
+    """Draws evenly spread over the chains."""
+    _require_kind(graph, posterior.attrs.get("kind", "undirected"))
+    places = []
+    for dim, nodes, rows in zip(("node", "target_node"), (graph.nodes, graph.target_nodes), kept):
+        stored = name_array(posterior[dim if dim in posterior.dims else "node"].to_numpy())
+        if ((found := find_rows(stored, nodes)) < 0).any():
+            raise ValueError(
+                f"the posterior has no draws for the node {nodes.tolist()[found.argmin()]!r}: "
+                "sample this graph without nodes=, or check the fit"
+            )
+        places.append(found[rows])
+    chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
+    for index in np.linspace(0, chains * draws, count, endpoint=False).astype(int):
+        yield _select(general(params_of(posterior, *divmod(int(index), draws))), *places)
+
+
+def _require_kind(graph: Graph, kind: str) -> None:
+    if kind != kind_of(graph):
+        raise ValueError(f"the fit's graph was {kind}, but this one is {kind_of(graph)}")
+
+
+def _select(params: GeneralParams, rows: np.ndarray, columns: np.ndarray) -> GeneralParams:
+    orders = {"theta": rows, "degree_weights": rows, "target_theta": columns}
+    orders["target_weights"] = columns
+    given = {name: part for name in orders if (part := getattr(params, name)) is not None}
+    return params._replace(**{name: part[orders[name]] for name, part in given.items()})
