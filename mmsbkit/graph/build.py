@@ -1,18 +1,25 @@
 """The one policy by which any list of entries becomes a Graph.
 
-The model is undirected, unweighted and has no loops. So a pair is an edge if it has a positive
+A plain graph is undirected, unweighted and has no loops. So a pair is an edge if it has a positive
 entry in either direction; repeats are merged; loops and zero entries are dropped, and their nodes
-kept. With `weighted=True`, repeats add up, the larger direction wins and the diagonal stays.
+kept. With weights, repeats add up, the larger direction wins and the diagonal stays. A directed or
+bipartite graph keeps (i, j) apart from (j, i), and a bipartite one has no loops to drop.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.graph import Graph, wrap
+from mmsbkit.graph.kinds import Kind, choose_kind
+from mmsbkit.graph.names import name_array
 from mmsbkit.linalg.adjacency import MAX_INDEX
+
+Weighted = bool | Literal["amounts"]
+TWO_MODES = "if rows and columns are two kinds of node, set bipartite=True"
+NO_NEGATIVES = "the model has no negative edges"
 
 
 class Entries(NamedTuple):
@@ -24,83 +31,150 @@ class Entries(NamedTuple):
     weights: np.ndarray | None = None
     directed: bool = False
     """Whether the source treats (i, j) and (j, i) as different, as a matrix does."""
-    weighted: bool = False
+    weighted: Weighted = False
     """Whether the weights are kept when the user does not say."""
+    mutual: np.ndarray | bool = False
+    """Which edges the source declares to run both ways."""
+    target_nodes: np.ndarray | None = None
+    """What `targets` refer to, if those are other nodes."""
+    kind: Kind = "undirected"
+    """The kind of graph when the user does not say."""
+    two_mode: bool = False
+    """Whether the source marks two modes among `nodes`."""
 
 
-def matrix_entries(matrix: Any, nodes: np.ndarray | None = None) -> Entries:
-    """The entries of a dense or sparse square matrix. Probabilities count as weighted."""
+def matrix_entries(
+    matrix: Any,
+    nodes: np.ndarray | None = None,
+    target_nodes: np.ndarray | None = None,
+    *,
+    bipartite: bool | None = None,
+) -> Entries:
+    """The entries of a dense or sparse matrix. Probabilities count as weighted."""
     if not sp.issparse(matrix):
         matrix = np.asarray(matrix)
         if matrix.dtype == np.float16:
             matrix = matrix.astype(np.float32)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+    if matrix.ndim != 2 or (matrix.shape[0] != matrix.shape[1] and not bipartite):
         raise ValueError(
-            f"an adjacency matrix must be square, not of shape {matrix.shape}; "
-            "pass a list of edges as a pandas DataFrame"
+            f"an adjacency matrix must be {'two-dimensional' if bipartite else 'square'}, not of "
+            f"shape {matrix.shape}; {TWO_MODES}, and pass a list of edges as a pandas DataFrame"
         )
-    check_node_count(matrix.shape[0])
+    check_node_count(max(matrix.shape))
     if not sp.issparse(matrix):
         check_weights(matrix)
     found = sp.coo_array(matrix)
     check_weights(values := found.data)
     shares = bool(((values > 0) & (values < 1)).any() and values.max() <= 1 + 1e-6)
-    names = np.arange(matrix.shape[0]) if nodes is None else nodes
-    return Entries(found.row, found.col, names, values, directed=True, weighted=shares)
+    nodes = np.arange(matrix.shape[0]) if nodes is None else nodes
+    entries = Entries(found.row, found.col, nodes, values, directed=True, weighted=shares)
+    if bipartite:
+        columns = np.arange(matrix.shape[1]) if target_nodes is None else target_nodes
+        return entries._replace(target_nodes=columns)
+    return entries
 
 
-def fold(entries: Entries, *, weighted: bool | None = None) -> Graph:
+def fold(
+    entries: Entries,
+    *,
+    directed: bool | None = None,
+    bipartite: bool | None = None,
+    weighted: Weighted | None = None,
+) -> Graph:
     """A Graph from entries, with one warning that lists any changes."""
-    sources, targets, nodes, weights, directed, _ = entries
-    weighted = entries.weighted if weighted is None else weighted
-    n = len(nodes)
-    check_node_count(n)
-    if len(sources) and (
-        min(sources.min(), targets.min()) < 0 or max(sources.max(), targets.max()) >= n
-    ):
-        raise ValueError(f"an edge refers to a node outside the {n:,} that the graph has")
-    changes: dict[str, int] = {}
+    kind = choose_kind(
+        entries.kind == "directed" if directed is None else directed,
+        entries.kind == "bipartite" if bipartite is None else bipartite,
+    )
+    if kind != "bipartite" and entries.target_nodes is not None:
+        entries = _one_set(entries, entries.target_nodes)
+    elif kind == "directed" and np.any(entries.mutual):
+        entries = _both_ways(entries)
+    sources, targets, nodes, weights = entries[:4]
+    shape = len(nodes), len(nodes if entries.target_nodes is None else entries.target_nodes)
+    check_node_count(max(shape))
+    for ends, n in zip((sources, targets), shape):
+        if len(ends) and not 0 <= ends.min() <= ends.max() < n:
+            raise ValueError(f"an edge refers to a node outside the {n:,} that the graph has")
+
+    def hint(option: bool | str | None, text: str) -> str:
+        return f" ({text})" if option is None else ""
+
+    changes: dict[str, Any] = {}
+    weighs = entries.weighted if weighted is None else weighted
     keep = np.ones(len(sources), dtype=bool)
     if weights is not None:
         check_weights(weights)
         keep = weights > 0
-        changes["dropped {} of weight zero"] = len(keep) - int(keep.sum())
-    if not weighted:
-        loops = keep & (sources == targets)
-        keep &= ~loops
-        changes["dropped {} from a node to itself"] = int(loops.sum())
-    if not keep.all():
-        sources, targets = sources[keep], targets[keep]
-        weights = None if weights is None else weights[keep]
-    if not (sources != targets).any():
+        changes["dropped {} of weight zero"] = len(keep) - np.count_nonzero(keep)
+    proper = keep if kind == "bipartite" else keep & (sources != targets)
+    if not proper.any():
         raise ValueError("the graph has no edges between distinct nodes")
-
-    if weighted:
-        values = np.ones(len(sources)) if weights is None else weights.astype(float)
-    else:
-        values = np.ones(len(sources), dtype=bool)
-        changes["ignored the weights of {}"] = 0 if weights is None else int((weights != 1).sum())
+    if not weighs:
+        loops = np.count_nonzero(keep) - np.count_nonzero(proper)
+        changes["dropped {} from a node to itself"], keep = loops, proper
     rows, columns = sources.astype(np.int32, copy=False), targets.astype(np.int32, copy=False)
-    given = sp.csr_array((values, (rows, columns)), shape=(n, n))
-    changes["merged the repeats of {}"] = len(values) - given.nnz
-    matrix = given.maximum(given.T.tocsr())
+    if not keep.all():
+        rows, columns = rows[keep], columns[keep]
+        weights = None if weights is None else weights[keep]
 
-    one_way = matrix.nnz - given.nnz
-    if directed:
-        changes["ignored the direction of {}"] = one_way
-    elif one_way:  # A list with every edge in both directions is a convention, not a repeat.
-        diagonal = np.count_nonzero(given.diagonal()) if weighted else 0
-        changes["merged the repeats of {}"] += (given.nnz - diagonal - one_way) // 2
-    if weighted and (both := given.minimum(given.T)).nnz:
-        gaps = (matrix.multiply(both > 0) - both).data
-        unequal = int((gaps > 1e-6 * values.max()).sum())
-        changes["kept the larger of two weights for {}"] = unequal // 2
+    if weighs:
+        values = np.ones(len(rows)) if weights is None else weights.astype(float)
+    else:
+        values = np.ones(len(rows), dtype=bool)
+        text = "ignored the weights of {}" + hint(weighted, "weighted=True keeps them")
+        changes[text] = 0 if weights is None else np.count_nonzero(weights != 1)
+    matrix = given = sp.csr_array((values, (rows, columns)), shape=shape)
+    repeats, lost, unequal = len(values) - given.nnz, 0, 0
+    merged, keeps = "merged the repeats of {}", hint(directed, "directed=True keeps directions")
+    if kind == "undirected":
+        matrix = given.maximum(given.T.tocsr())
+        one_way = matrix.nnz - given.nnz
+        if entries.directed:
+            lost = one_way
+        elif one_way:  # A list with every edge in both directions is a convention, not a repeat.
+            diagonal = np.count_nonzero(given.diagonal()) if weighs else 0
+            returned = (given.nnz - diagonal - one_way) // 2
+            repeats += returned
+            merged += keeps if returned and not np.any(entries.mutual) else ""
+        if weighs and (both := given.minimum(given.T)).nnz:
+            gaps = (matrix.multiply(both > 0) - both).data
+            unequal = int((gaps > 1e-6 * values.max()).sum()) // 2
+    changes[merged] = repeats
+    changes["ignored the direction of {}" + keeps] = lost
+    changes["kept the larger of two weights for {}" + ("" if lost else keeps)] = unequal
 
-    graph = wrap(matrix, nodes)
+    amounts = weighs == "amounts" or entries.weighted == "amounts"
+    graph = wrap(matrix, nodes, kind=kind, target_nodes=entries.target_nodes, amounts=amounts)
     made = [text.format(f"{c:,} edge{'s' * (int(c) > 1)}") for text, c in changes.items() if c]
+    if entries.two_mode and kind != "bipartite" and bipartite is None:
+        made.append("put two modes in one set of nodes (bipartite=True keeps them apart)")
     if made:
         warn(f"{'; '.join(made)}. Result: {graph!r}", InputWarning)
     return graph
+
+
+def _one_set(entries: Entries, columns: np.ndarray) -> Entries:
+    """Two modes as one set of nodes. If they share a name, all names say which mode they are of."""
+    first, second = entries.nodes.tolist(), columns.tolist()
+    if not set(first).isdisjoint(second):
+        first, second = [("row", name) for name in first], [("column", name) for name in second]
+    return entries._replace(
+        targets=entries.targets.astype(np.int64) + len(first),
+        nodes=name_array(first + second),
+        target_nodes=None,
+        directed=False,
+    )
+
+
+def _both_ways(entries: Entries) -> Entries:
+    sources, targets, _, weights = entries[:4]
+    back = entries.mutual & (sources != targets)
+    return entries._replace(
+        sources=np.concatenate([sources, targets[back]]),
+        targets=np.concatenate([targets, sources[back]]),
+        weights=None if weights is None else np.concatenate([weights, weights[back]]),
+    )
 
 
 def check_node_count(n: int) -> None:
@@ -117,4 +191,7 @@ def check_weights(weights: np.ndarray) -> None:
         cause = "NaN" if np.isnan(weights).any() else "infinite"
         raise ValueError(f"the graph has {cause} entries")
     if (weights < 0).any():
-        raise ValueError(f"the graph has negative entries, down to {weights.min():g}")
+        raise ValueError(
+            f"the graph has negative entries, down to {weights.min():g}; {NO_NEGATIVES}, so drop "
+            "them, or take their absolute values"
+        )

@@ -1,72 +1,114 @@
 """Conversion of matrices, tables and other libraries' graphs to a Graph."""
 
 import os
-import sys
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit.graph.build import Entries, fold, matrix_entries
-from mmsbkit.graph.graph import Graph
+from mmsbkit.graph.build import Entries, Weighted, fold, matrix_entries
+from mmsbkit.graph.graph import Graph, holds_amounts, kind_of
+from mmsbkit.graph.modes import MODE_ATTRIBUTES, split_by_end, split_by_node
 from mmsbkit.graph.names import name_array
 from mmsbkit.graph.tables import Columns, Options
-from mmsbkit.graph.tables.frame import frame_entries
+from mmsbkit.graph.tables.frame import as_frame, frame_entries, is_instance
 
 
-def as_graph(obj: Any, *, weighted: bool | None = None, columns: Columns | None = None) -> Graph:
+def as_graph(
+    obj: Any,
+    *,
+    directed: bool | None = None,
+    bipartite: bool | None = None,
+    weighted: Weighted | None = None,
+    columns: Columns | None = None,
+) -> Graph:
     """Check `obj` and return it as a Graph, keeping node names.
 
     Takes SciPy sparse matrices and arrays, NumPy and JAX arrays, networkx and igraph graphs, and
-    pandas edge tables or labelled matrices. Directions, repeats, loops and weights are dropped,
-    with one `InputWarning` that says what changed.
+    tables of pandas, polars or Arrow, which mean what they would in a file. Unless the options
+    keep them, directions, repeats, loops and weights are dropped, with one `InputWarning` that
+    says what changed. A Graph stays of its kind unless they say otherwise.
 
     Args:
         obj: The graph. For a matrix, node i is row i.
-        weighted: Whether to keep weights and the diagonal. By default they are kept only for a
-            matrix of edge probabilities: entries in [0, 1], some strictly between.
+        directed: Whether edges run from their source, or row, to their target, or column.
+        bipartite: Whether sources and targets are two sets of nodes, so that row 1 and column 1
+            differ. In networkx and igraph, the node attribute "bipartite" or "type" tells them.
+        weighted: Whether to keep weights and the diagonal. Weights of at most 1 are probabilities,
+            unless this is "amounts". By default weights are kept only for a matrix of edge
+            probabilities: entries in [0, 1], some strictly between.
         columns: The source, the target and any weight of a table, as in `read_graph`.
 
     >>> import networkx as nx
     >>> graph = as_graph(nx.Graph([("ann", "bo"), ("bo", "cy")]))
     >>> graph.nodes.tolist(), graph.n_edges
     (['ann', 'bo', 'cy'], 2)
+    >>> as_graph([[1, 0, 4], [0, 2, 1]], bipartite=True, weighted=True)
+    Graph(2 by 3 nodes, 4 weighted edges)
     """
-    options = Options(weighted=weighted, columns=columns)
-    if isinstance(obj, Graph) and weighted in (None, obj.weighted):
+    options = Options(directed=directed, bipartite=bipartite, weighted=weighted, columns=columns)
+    if isinstance(obj, Graph) and _suits(obj, options):
         return obj
-    return fold(_entries(obj, options), weighted=weighted)
+    return fold(_entries(obj, options), **options.kinds())
 
 
-def _entries(obj: Any, options: Options) -> Entries:
-    if _is_instance(obj, "pandas", "DataFrame"):
-        return frame_entries(obj, options)
-    if isinstance(obj, Graph):
-        return matrix_entries(obj.to_scipy(), obj.nodes)
-    if isinstance(obj, str | os.PathLike):
-        raise TypeError(f"{str(obj)!r} looks like a file name: read it with read_graph first")
-    if _is_instance(obj, "networkx", "Graph"):
-        row_of = {node: row for row, node in enumerate(obj)}
-        edges = list(obj.edges(data="weight"))
-        pairs = [(row_of[u], row_of[v]) for u, v, _ in edges]
-        return _listed_entries(obj, obj, pairs, [weight for _, _, weight in edges])
-    if _is_instance(obj, "igraph", "Graph"):
-        names = obj.vs["name"] if "name" in obj.vs.attributes() else range(obj.vcount())
-        if len(set(names)) < obj.vcount():
-            raise ValueError("the vertex attribute 'name' has repeats, so it cannot name nodes")
-        weights = obj.es["weight"] if obj.is_weighted() else [1] * obj.ecount()
-        return _listed_entries(obj, names, obj.get_edgelist(), weights)
-    if sp.issparse(obj) or hasattr(obj, "__array__") or isinstance(obj, list | tuple):
-        return matrix_entries(obj)
-    raise TypeError(
-        f"cannot make a graph from {type(obj).__name__}: pass a square matrix, a networkx or "
-        "igraph graph, or a pandas table of edges"
+def weighting(graph: Graph) -> Weighted:
+    """The value of the option `weighted` that keeps the graph's weights as they are."""
+    return "amounts" if holds_amounts(graph) else graph.weighted
+
+
+def _suits(graph: Graph, options: Options) -> bool:
+    return (
+        options.weighted in (None, graph.weighted, weighting(graph))
+        and options.bipartite in (None, graph.bipartite)
+        and (graph.bipartite or options.directed in (None, graph.directed))
     )
 
 
-def _is_instance(obj: Any, module: str, name: str) -> bool:
-    """`isinstance` that does not import the library: without it there can be no such object."""
-    return module in sys.modules and isinstance(obj, getattr(sys.modules[module], name))
+def _entries(obj: Any, options: Options) -> Entries:
+    if (frame := as_frame(obj)) is not None:
+        return split_by_end(frame_entries(frame, options), options.bipartite, typed=True)
+    if options.columns:
+        raise TypeError(f"the option 'columns' is for tables, not for {type(obj).__name__}")
+    if isinstance(obj, Graph):
+        two = obj.bipartite or options.bipartite
+        entries = matrix_entries(obj.to_scipy(), obj.nodes, obj.target_nodes, bipartite=two)
+        return entries._replace(kind=kind_of(obj), weighted=weighting(obj))
+    if isinstance(obj, str | os.PathLike):
+        raise TypeError(f"{str(obj)!r} looks like a file name: read it with read_graph first")
+    if is_instance(obj, "networkx", "Graph"):
+        return _from_networkx(obj, options)
+    if is_instance(obj, "igraph", "Graph"):
+        return _from_igraph(obj, options)
+    if sp.issparse(obj) or hasattr(obj, "__array__") or isinstance(obj, list | tuple):
+        return matrix_entries(obj, bipartite=options.bipartite)
+    raise TypeError(
+        f"cannot make a graph from {type(obj).__name__}: pass a matrix, a networkx or igraph "
+        "graph, or a table of pandas, polars or Arrow"
+    )
+
+
+def _from_networkx(graph: Any, options: Options) -> Entries:
+    row_of = {node: row for row, node in enumerate(graph)}
+    edges = list(graph.edges(data="weight"))
+    pairs = [(row_of[u], row_of[v]) for u, v, _ in edges]
+    entries = _listed_entries(graph, graph, pairs, [weight for _, _, weight in edges])
+    titles = set().union(*graph.nodes.values()).intersection(MODE_ATTRIBUTES)
+    marks = {title: [value for _, value in graph.nodes(data=title)] for title in titles}
+    return _checked_names(
+        split_by_node(entries, marks, options.bipartite, oriented=entries.directed)
+    )
+
+
+def _from_igraph(graph: Any, options: Options) -> Entries:
+    titles = graph.vs.attributes()
+    names = graph.vs["name"] if "name" in titles else range(graph.vcount())
+    weights = graph.es["weight"] if graph.is_weighted() else [1] * graph.ecount()
+    entries = _listed_entries(graph, names, graph.get_edgelist(), weights)
+    marks = {title: graph.vs[title] for title in MODE_ATTRIBUTES if title in titles}
+    return _checked_names(
+        split_by_node(entries, marks, options.bipartite, oriented=entries.directed)
+    )
 
 
 def _listed_entries(graph: Any, names: Any, pairs: list[Any], weights: list[Any]) -> Entries:
@@ -75,4 +117,17 @@ def _listed_entries(graph: Any, names: Any, pairs: list[Any], weights: list[Any]
     except (TypeError, ValueError) as error:
         raise ValueError(f"the edge attribute 'weight' is not numeric: {error}") from None
     sources, targets = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
-    return Entries(sources, targets, name_array(names), values, graph.is_directed())
+    directed = graph.is_directed()
+    return Entries(sources, targets, name_array(names), values, directed, mutual=not directed)
+
+
+def _checked_names(entries: Entries) -> Entries:
+    """The entries with each mode's names typed on their own, provided that none repeats."""
+    for names in (entries.nodes, entries.target_nodes):
+        if names is not None and len(set(names.tolist())) < len(names):
+            raise ValueError("the vertex attribute 'name' has repeats, so it cannot name nodes")
+    if entries.target_nodes is None:
+        return entries
+    return entries._replace(
+        nodes=name_array(entries.nodes), target_nodes=name_array(entries.target_nodes)
+    )

@@ -9,16 +9,15 @@ import scipy.sparse as sp
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import check_weights
 from mmsbkit.graph.names import find_rows, name_array, require_rows
-from mmsbkit.graph.tables.headers import edge_columns
+from mmsbkit.graph.tables.frame import as_frame, frame_columns
 
 Incidence = tuple[np.ndarray, sp.csr_array]
 
 
 def pair_ends(pairs: Any) -> tuple[np.ndarray, np.ndarray]:
     """The names at both ends of a list of pairs, an (m, 2) array or a table of edges."""
-    if hasattr(pairs, "iloc"):
-        source, target, _ = edge_columns(list(pairs.columns))
-        first, second = (pairs.iloc[:, column].to_numpy() for column in (source, target))
+    if (frame := as_frame(pairs)) is not None:
+        first, second, _ = frame_columns(frame)
         return name_array(first), name_array(second)
     if hasattr(pairs, "__array__"):
         pairs = np.asarray(pairs)
@@ -40,12 +39,12 @@ def incidence(nodes: np.ndarray, new_edges: Any) -> Incidence:
     """The new names, and a boolean matrix with a row for each and a column for each known node."""
     shape: Any = getattr(new_edges, "shape", ())
     wide = len(shape) == 2 and shape[1] == len(nodes) > 2
-    if hasattr(new_edges, "iloc"):
-        if wide and (columns := find_rows(name_array(new_edges.columns), nodes)).min() >= 0:
-            return name_array(new_edges.index), _linked(new_edges.to_numpy()[:, columns], nodes)
-        if (weight := edge_columns(list(new_edges.columns))[2]) is not None:
-            check_weights(weights := new_edges.iloc[:, weight].to_numpy())
-            return _from_pairs(nodes, new_edges, weights > 0)
+    if (frame := as_frame(new_edges)) is not None:
+        if wide and (columns := find_rows(name_array(frame.columns), nodes)).min() >= 0:
+            return name_array(frame.index), _linked(frame.to_numpy()[:, columns], nodes)
+        if (weights := frame_columns(frame)[2]) is not None:
+            check_weights(weights)
+            return _from_pairs(nodes, frame, weights > 0)
     elif wide or sp.issparse(new_edges):
         return np.arange(shape[0]), _linked(new_edges, nodes)
     elif len(shape) == 1 and shape[0]:

@@ -1,7 +1,8 @@
 """Reading a graph from a file of any format."""
 
 from mmsbkit.graph import Graph
-from mmsbkit.graph.build import fold
+from mmsbkit.graph.build import Weighted, fold
+from mmsbkit.graph.modes import split_by_end
 from mmsbkit.graph.tables import Columns, Options, Table, table_entries
 from mmsbkit.io.formats import find_format
 from mmsbkit.io.formats.network import Network
@@ -12,7 +13,9 @@ def read_graph(
     path: PathLike,
     *,
     format: str | None = None,
-    weighted: bool | None = None,
+    directed: bool | None = None,
+    bipartite: bool | None = None,
+    weighted: Weighted | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -25,15 +28,18 @@ def read_graph(
 ) -> Graph:
     r"""Read a graph from a file, which may be compressed. The format is found from the content.
 
-    Directions, repeats, loops and weights are dropped, with one `InputWarning` that says what
-    changed. Options are needed only where a message asks for them.
+    Unless `directed`, `bipartite` and `weighted` keep them, directions, modes, repeats, loops and
+    weights are dropped, with one `InputWarning` that says what changed. The other options are
+    needed only where a message asks for them.
 
     Args:
         path: An edge list, adjacency list or matrix in text or xlsx, or a GML, Pajek, GraphML,
             GEXF, MatrixMarket, MATLAB or NumPy file.
         format: "edgelist", "adjlist", "matrix", "gml", "pajek", "graphml", "gexf", "mtx", "mat",
             "npz", "npy" or "xlsx".
-        weighted: Whether to keep weights and loops, as in `as_graph`.
+        directed: Whether edges run from their source to their target, as in `as_graph`.
+        bipartite: Whether sources and targets are two sets of nodes, as in `as_graph`.
+        weighted: Whether to keep weights and loops, or "amounts", as in `as_graph`.
         encoding: The encoding of text that is not Unicode, such as "cp1251".
         delimiter: One character, "tab", or "space" for any run of white space.
         decimal: The decimal mark, "." or ",".
@@ -62,5 +68,5 @@ def read_graph(
         if isinstance(content, Table):
             content = table_entries(content, options)
         elif isinstance(content, Network):
-            content = content.entries(options)
-        return fold(content, weighted=weighted)
+            content = content.entries()
+        return fold(split_by_end(content, options.bipartite), **options.kinds())

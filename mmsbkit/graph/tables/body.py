@@ -4,9 +4,11 @@ import re
 from collections.abc import Callable
 
 from mmsbkit.graph.tables.cells import is_number
-from mmsbkit.graph.tables.table import Body, Row, Table, usual_width
+from mmsbkit.graph.tables.headers import header_word, is_row_header, is_thing_header, is_time_header
+from mmsbkit.graph.tables.table import Body, Row, Table, has_row_names, usual_width
 
-_MAX_TITLE_ROWS = 20
+_MAX_TITLE_ROWS = 50
+_COLUMN_WORDS = {"id", "type", "label", "relation", "interaction", "sign", "duration"}
 
 
 def find_body(table: Table, header: bool | None, is_header: Callable[[list[str]], bool]) -> Body:
@@ -21,16 +23,55 @@ def find_body(table: Table, header: bool | None, is_header: Callable[[list[str]]
                 return Body(table, row.cells, below)
             if sum(map(is_number, row.cells)) > 1 and not _is_title(row, rows):
                 break
+    if header is None and not table.typed and _heads_export(table):
+        return Body(table, rows[0].cells, rows[1:])
     titles, most = 0, 0 if table.typed else min(_MAX_TITLE_ROWS, len(rows) - 1)
     while titles < most and _is_title(rows[titles], rows):
         titles += 1
     first, below = rows[titles], rows[titles + 1 :]
-    if header or (header is None and _heads_numbers(first, below)):
+    if header or (
+        header is None
+        and not table.typed
+        and (_heads_numbers(first, below) or _heads_text(first, below))
+    ):
         return Body(table, first.cells, below)
     noted = table.noted_header if header is None else None
     if not (noted and len(noted) == usual_width(rows) and is_header(noted)):
         noted = None
     return Body(table, noted, rows[titles:], rows[0] if titles else None)
+
+
+def _heads_export(table: Table) -> bool:
+    """Whether the first row is the header that R or pandas writes above a column of row names."""
+    top, *below = table.sample
+    if not below or (width := usual_width(below)) < 3:
+        return False
+    if top.cells in (["", "", "0"], ["level_0", "level_1", "0"]):  # A stacked matrix.
+        return True
+    if top.cells[0]:
+        worded = not any(map(is_number, top.cells)) and not _recurs(top, below)
+        short = all(row.span == len(top.cells) + 1 for row in below)
+        return worded and short and has_row_names(table, below)
+    labels = top.cells[1:]
+    plausible = labels == list(map(str, range(width - 1))) or not any(map(is_number, labels))
+    return (
+        plausible
+        and top.span == width
+        and len({row.cells[0] for row in below} - {""}) == len(below)
+    )
+
+
+def _heads_text(row: Row, below: list[Row]) -> bool:
+    """Whether a row has a word such as id or date, and shares no cell with the rows below."""
+    if len(row.cells) < 2 or len(below) < 2 or any(map(is_number, row.cells)):
+        return False
+    words = [header_word(cell) for cell in row.cells if len(cell) > 1]
+    named = sum(map(is_thing_header, words)) > 1
+    if len(row.cells) > 2:
+        named |= any(
+            w in _COLUMN_WORDS or is_time_header(w) or is_row_header(w) for w in words if w
+        )
+    return named and all(set(row.cells).isdisjoint(other.cells) for other in below)
 
 
 def _recurs(row: Row, below: list[Row]) -> bool:

@@ -2,15 +2,22 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
+from mmsbkit.graph.build import NO_NEGATIVES
 from mmsbkit.graph.names import factorize, number_nodes, shown
 
+Ends = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""The positions of the sources and of the targets, and the names that they refer to."""
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}([ T].*)?|\d\d?:\d\d(:.*)?")
+_EXPONENT = re.compile(r"\d(\.\d|\.\d{15,})?e\+(0\d|1[0-5])")
+_POINT_ZERO = re.compile(r"-?\d{1,15}\.0+")
 _TRUTH = {"true": "1", "false": "0"}
 _FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")
 _GROUPED = {
@@ -29,14 +36,56 @@ def parse_names(texts: Sequence[str] | np.ndarray) -> np.ndarray:
     return np.array(texts, dtype=object)
 
 
-def number_texts(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, ...]:
-    """`number_nodes` for cells, which may all spell integers."""
-    sources, targets, nodes = number_nodes(first, second)
-    if nodes.dtype != object:
-        return sources, targets, nodes
-    names = parse_names([unprotect(str(name)) for name in nodes])
+def number_cells(first: np.ndarray, second: np.ndarray, typed: bool = False) -> Ends:
+    """`number_nodes` for two columns of text or, if `typed`, of Python values."""
+    return settle_names(*number_nodes(first, second), typed)
+
+
+def settle_names(sources: np.ndarray, targets: np.ndarray, cells: np.ndarray, typed: bool) -> Ends:
+    """Turn distinct cells into names, and merge those that spell the same one.
+
+    Python values stay as they are, unless two of them would be one cell in a file, as 7 and "7".
+    """
+    if cells.dtype != object:
+        return sources, targets, cells
+    if typed:
+        texts = list(map(cell_text, cells))
+        if len(set(texts)) == len(texts):
+            return sources, targets, cells
+    else:
+        texts = _without_float_forms(sources, targets, cells.tolist())
+        texts = [unprotect(text) if text[:1] == "'" else text for text in map(str, texts)]
+    names = parse_names(texts)
+    if names.dtype == object and texts == cells.tolist():
+        return sources, targets, cells
     rows, _, nodes = number_nodes(names, names)
     return rows[sources], rows[targets], nodes
+
+
+def _without_float_forms(sources: np.ndarray, targets: np.ndarray, cells: list[Any]) -> list[Any]:
+    """Integers in place of R's 1e+05, NumPy's 1.000e+00, and a column of 1.0 beside one of 1."""
+    if not all(NUMBER.fullmatch(str(cell)) for cell in cells):
+        return cells
+    pointed = np.array([bool(_POINT_ZERO.fullmatch(str(cell))) for cell in cells])
+    one_side = any(
+        pointed[a].all() and not pointed[b].any() for a, b in permutations((sources, targets))
+    )
+    wholes = [c if p and not one_side else whole_text(str(c)) for c, p in zip(cells, pointed)]
+    return wholes if all(INTEGER.fullmatch(str(whole)) for whole in wholes) else cells
+
+
+def whole_text(text: str) -> str:
+    """A whole number that was written exactly as a float, in its plain form. Other text stays."""
+    exact = _EXPONENT.fullmatch(text) or _POINT_ZERO.fullmatch(text)
+    return cell_text(float(text)) if exact and float(text).is_integer() else text
+
+
+def is_fraction(text: str) -> bool:
+    return bool(NUMBER.fullmatch(text)) and float(text.replace(",", ".")) % 1 > 0
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text))
 
 
 def cell_text(value: Any) -> str:
@@ -64,9 +113,14 @@ def is_number(text: str) -> bool:
 
 
 def parse_numbers(
-    cells: np.ndarray, place: Callable[[int], str], decimal: str | None, advice: str = ""
+    cells: np.ndarray,
+    place: Callable[[int], str],
+    decimal: str | None,
+    advice: str = "",
+    *,
+    signed: bool = False,
 ) -> np.ndarray:
-    """Cells as finite, non-negative floats, with NaN for those that are empty.
+    """Cells as finite floats, negative only if `signed`, with NaN for those that are empty.
 
     Without `decimal` the mark is inferred; "1,234" with nothing else to go by is an error.
     """
@@ -85,7 +139,10 @@ def parse_numbers(
             )
         values = np.array([_to_float(text, decimal) for text in texts], dtype=float)[codes]
         bad = np.isinf(values)
-    for wrong, cause in ((bad, "is not a finite number"), (values < 0, "is negative")):
+    for wrong, cause in (
+        (bad, "is not a finite number"),
+        ((values < 0) & (not signed), f"is negative, and {NO_NEGATIVES}"),
+    ):
         if wrong.any():
             row = int(wrong.argmax())
             raise ValueError(f"{place(row)}: {shown(str(cells[row]))} {cause}{advice}")
@@ -103,7 +160,7 @@ def _decimal_mark(texts: list[str]) -> str | None:
 
 def _to_float(text: str, decimal: str) -> float:
     """The number; NaN for an empty cell, and infinity for one that is not a number."""
-    if not text:
+    if text in ("", "NA"):  # R writes NA where others write nothing.
         return np.nan
     group = "." if decimal == "," else ","
     if group in text and _GROUPED[group].fullmatch(text):

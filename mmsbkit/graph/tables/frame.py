@@ -1,29 +1,131 @@
-"""A pandas DataFrame as a table, so that it means what its file would mean."""
+"""A table of pandas, polars or Arrow as rows of cells, so that it means what its file would."""
 
+import re
+import sys
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
+from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import Entries, matrix_entries
-from mmsbkit.graph.names import name_array
+from mmsbkit.graph.names import find_rows, name_array
 from mmsbkit.graph.tables.cells import cell_text
+from mmsbkit.graph.tables.ends import choose_ends
+from mmsbkit.graph.tables.headers import known_ends, weight_column
 from mmsbkit.graph.tables.layout import table_entries
 from mmsbkit.graph.tables.options import Options
 from mmsbkit.graph.tables.table import SAMPLE, Arrays, Body, Row, Table, trimmed
 
 
+def is_instance(obj: Any, module: str, name: str) -> bool:
+    """`isinstance` that does not import the library: without it there can be no such object."""
+    return module in sys.modules and isinstance(obj, getattr(sys.modules[module], name))
+
+
+def as_frame(obj: Any) -> Any:
+    """A table of pandas, polars or Arrow as a pandas DataFrame. Anything else gives None."""
+    if is_instance(obj, "pandas", "DataFrame"):
+        return obj
+    if is_instance(obj, "pyarrow", "Table") or is_instance(obj, "pyarrow", "RecordBatch"):
+        frame = obj.to_pandas()
+    elif is_instance(obj, "polars", "DataFrame") or is_instance(obj, "polars", "LazyFrame"):
+        import pandas as pd
+
+        frame = pd.DataFrame({column.name: column.to_numpy() for column in obj.lazy().collect()})
+    else:
+        return None
+    unnamed = all(re.fullmatch(r"(column_|f)\d+", str(label)) for label in frame.columns)
+    return frame.set_axis(range(frame.shape[1]), axis=1) if unnamed else frame
+
+
 def frame_entries(frame: Any, options: Options) -> Entries:
     """The entries of a table of edges, or of a matrix."""
-    if len(frame.index) == len(frame.columns) and set(frame.index) == set(frame.columns):
-        if not frame.index.is_unique:
-            raise ValueError("the matrix's row labels repeat, so they cannot name nodes")
-        return matrix_entries(frame[frame.index].to_numpy(), name_array(frame.index))
     if frame.empty:
         raise ValueError("the table is empty, so the graph has no edges")
-    options.header = list(frame.columns) != list(range(frame.shape[1]))
-    return table_entries(FrameTable(frame, options.header), options)
+    if options.bipartite and not options.columns and _is_incidence(frame):
+        rows, columns = name_array(frame.index), name_array(frame.columns)
+        return matrix_entries(_filled(frame, 0), rows, columns, bipartite=True)
+    if frame.shape[0] == frame.shape[1] and not (options.columns or options.bipartite):
+        nodes = name_array(frame.index)
+        if (order := find_rows(name_array(frame.columns), nodes)).min() >= 0:
+            if len(set(order.tolist())) < len(order):
+                raise ValueError("the matrix's row labels repeat, so they cannot name nodes")
+            if all(dtype.kind in "biuf" for dtype in frame.infer_objects().dtypes):
+                return matrix_entries(_filled(frame.iloc[:, order], 1), nodes)
+    table = FrameTable(frame)
+    options.header = table.headed
+    return table_entries(table, options)
+
+
+def frame_columns(frame: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """The sources, the targets and any weights of a table of pairs, with their values unchanged."""
+    ends = (0, 1)
+    if len(frame) and frame.shape[1]:
+        table = FrameTable(frame)
+        top = table.sample[0].cells if table.headed else None
+        frame, ends = table.frame, choose_ends(Body(table, top, table.sample[table.headed :])).ends
+    elif frame.shape[1] < 2:
+        raise ValueError(f"an edge table needs two columns of nodes, but has {list(frame.columns)}")
+    weight = weight_column(list(frame.columns))
+    first, second = (frame.iloc[:, at].to_numpy() for at in ends)
+    return first, second, None if weight is None else frame.iloc[:, weight].to_numpy()
+
+
+def _is_incidence(frame: Any) -> bool:
+    """Whether a table is a matrix of two modes, labelled by its index and its columns."""
+    index, labels = frame.index, list(frame.columns)
+    if not (index.is_unique and frame.columns.is_unique) or index.nlevels > 1:
+        return False
+    if any(dtype.kind not in "biuf" for dtype in frame.infer_objects().dtypes):
+        return False
+    if frame.columns.name is not None:  # From crosstab or pivot.
+        return True
+    if len(labels) < 7 and (known_ends(labels) or weight_column(labels) is not None):
+        return bool(frame.isin([0, 1]).all(axis=None)) and len(frame) > 4
+    if index.dtype.kind == "O":
+        return True
+    head = frame.iloc[:SAMPLE, :50].to_numpy(float, na_value=0)
+    if len(set(head[:, 0])) == len(head) > 2 and not (head[:, 0] % 1).any():
+        return False  # The first column may hold the labels.
+    return bool(
+        head.max() <= 1 or (len(labels) > 2 and ((head == 0).mean(axis=0) >= 0.2).mean() > 0.7)
+    )
+
+
+def _filled(frame: Any, diagonal: int) -> Any:
+    """The numbers of a matrix. A missing one is zero, as an empty cell of a file is."""
+    if all(getattr(dtype, "fill_value", None) is not None for dtype in frame.dtypes):
+        columns = [frame.iloc[:, at].array for at in range(frame.shape[1])]
+        if not any(column.fill_value > 0 for column in columns):  # A sparse table stays so.
+            rows = np.concatenate([column.sp_index.to_int_index().indices for column in columns])
+            starts = np.cumsum([0, *(column.npoints for column in columns)])
+            values = np.concatenate([column.sp_values for column in columns])
+            return sp.csc_array((values, rows, starts), shape=frame.shape)
+    missing = frame.isna().to_numpy()
+    if count := int(missing.sum() - diagonal * missing.trace()):
+        warn(f"took the matrix's {count:,} missing (NaN) entries for zeros", InputWarning)
+    values = frame.to_numpy()
+    return frame.to_numpy(float, na_value=0) if missing.any() or values.dtype == object else values
+
+
+def _index_is_data(frame: Any) -> bool:
+    """Whether the index holds ends of edges or the labels of a matrix, not only names of rows."""
+    labels, index = list(frame.columns), frame.index
+    if known_ends(labels):
+        return False
+    if any(name is not None for name in index.names) or index.nlevels > 1:
+        too_few = len(labels) - (weight_column(labels) is not None) < 2
+        if too_few or known_ends([*map(str, index.names), *labels]):
+            return True
+    if index.nlevels > 1 or len(labels) < 3 or any(t.kind not in "biuf" for t in frame.dtypes):
+        return False
+    if index.dtype.kind != "i":
+        return index.dtype.kind == "O"
+    square = len(labels) == len(index) and index.tolist() != list(range(len(index)))
+    return square and not frame.to_numpy(float, na_value=0).diagonal().any()
 
 
 class FrameTable(Table):
@@ -31,26 +133,47 @@ class FrameTable(Table):
 
     typed = True
 
-    def __init__(self, frame: Any, headed: bool) -> None:
-        self.frame, self.headed = frame, headed
+    def __init__(self, frame: Any) -> None:
+        self._index = frame.index
+        labels = [re.sub(r"^Unnamed: \d+$", "", cell_text(label)) for label in frame.columns]
+        self.headed = labels != list(map(str, range(len(labels))))
+        if _index_is_data(frame):
+            labels = [cell_text(name or "") for name in frame.index.names] + labels
+            frame, self.headed = frame.reset_index(allow_duplicates=True), True
+        self.frame, self._labels = frame, labels
         self.sample = list(islice(self.rows(), SAMPLE))
+        if len(self.sample) <= self.headed:
+            raise ValueError("the table has only missing values")
 
     def rows(self, start: int = 1) -> Iterator[Row]:
         if self.headed and start == 1:
-            yield trimmed(1, list(map(cell_text, self.frame.columns)))
+            yield Row(1, list(self._labels), len(self._labels))
         for first in range(max(start - 2, 0), len(self.frame), SAMPLE):
-            block = self.frame.iloc[first : first + SAMPLE].astype(object)
-            for line, values in enumerate(block.where(block.notna(), "").to_numpy(), first + 2):
-                if (row := trimmed(line, list(map(cell_text, values)))).cells:
+            block = self.frame.iloc[first : first + SAMPLE]
+            values = np.where(block.isna(), "", block.astype(object).to_numpy())
+            for line, cells in enumerate(values, first + 2):
+                if (row := trimmed(line, list(map(cell_text, cells)))).cells:
                     yield row
 
     def columns(self, body: Body, names: list[int], numbers: list[int], strict: bool) -> Arrays:
-        def whole(column: Any) -> np.ndarray:
-            if column.hasnans or column.dtype.kind not in "iuf":
-                column = column.astype(object).where(column.notna(), "")
-            return column.to_numpy()
-
-        return [whole(self.frame.iloc[:, position]) for position in (*names, *numbers)]
+        frame = self.frame
+        if frame.iloc[:, 0].hasnans:
+            frame = frame.dropna(how="all")  # Blank rows, which a file may have too.
+        return [_values(frame.iloc[:, at], at in names) for at in (*names, *numbers)]
 
     def place(self, line: int) -> str:
-        return f"row {self.frame.index[line - 2 : line - 1].tolist()[0]!r}"
+        return f"row {self._index[line - 2 : line - 1].tolist()[0]!r}"
+
+
+def _values(column: Any, names: bool) -> np.ndarray:
+    """A column with "" for what is missing. Whole floats that name nodes become integers."""
+    if column.hasnans or column.dtype.kind not in "iuf":
+        return np.where(column.isna(), "", column.astype(object).to_numpy())
+    values = column.to_numpy()
+    whole = (
+        names
+        and values.dtype.kind != "i"
+        and (abs(values) < 2**53).all()
+        and not (values % 1).any()
+    )
+    return values.astype(np.int64) if whole else values

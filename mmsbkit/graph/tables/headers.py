@@ -22,9 +22,24 @@ END_HEADERS = (
     ("i", "j"),
     ("s", "t"),
 )
-WEIGHT_HEADERS = ("weight", "weights", "edgeweight", "w", "value", "count")
+_ROLES = (
+    *(("caller", "callee"), ("actor", "partner"), ("parent", "child"), ("bait", "prey")),
+    *(("regulator", "target"), ("head", "tail"), ("winner", "loser"), ("user", "friend")),
+)
+"""Headers of two ends that are taken in the table's own order."""
+MODE_HEADERS = ("mode1", "mode2")
+"""What we write above the edges of a bipartite graph."""
+_THINGS = re.compile(
+    "(user|item|movie|film|book|song|artist|product|customer|person|people|member|event|group|club|"
+    "actor|author|paper|article|doc|document|word|term|tag|plant|pollinator|species|site|host|"
+    "parasite|gene|protein|drug|disease|student|course|company|director|country|senator|bill|"
+    "row|col|column)s?(id|name)?"
+)
+WEIGHT_HEADERS = ("weight", "weights", "edgeweight", "w", "value", "count", "combinedscore")
 _TIME_HEADER = re.compile(r"t|ts|year|day|when|(unix|start|end)?(time|date)\w*|(created|updated)at")
-_PAIRED = re.compile(r"(.+?)[\W_]*1|(.+?)[\W_]+a|(.+?[a-z])A")
+_ROW_HEADER = re.compile(r"|unnamed\d+|index|row(id|names?|number)?|(edge|link|tie)(id|no|number)")
+_PAIRED = re.compile(r"(.*\D)1|(.+?)[\W_]+a|(.+?[a-z])A|.+[\W_]A")
+_OF_NODES = re.compile(r"^(node|id)|(node)?(id|name)?$")
 
 
 def header_word(header: Any) -> str:
@@ -37,36 +52,55 @@ def is_time_header(header: Any) -> bool:
     return bool(_TIME_HEADER.fullmatch(header_word(header)))
 
 
-def known_ends(headers: Sequence[Any]) -> tuple[int, int] | None:
-    """Positions of a pair such as from and to, FromNodeId and ToNodeId, or gene1 and gene2."""
+def is_thing_header(header: Any) -> bool:
+    """Whether a header is a common noun for a kind of node, such as user or movie_id."""
+    return bool(_THINGS.fullmatch(header_word(header)))
+
+
+def is_row_header(header: Any) -> bool:
+    """Whether a header is one that R, pandas or a database puts above row numbers."""
+    return bool(_ROW_HEADER.fullmatch(header_word(header)))
+
+
+def weight_column(headers: Sequence[Any]) -> int | None:
+    """The position of a column that is named as a weight."""
     words = [header_word(header) for header in headers]
-    bare = [re.sub(r"^(node|id)|(node)?(id|name)?$", "", word) for word in words]
+    return next((words.index(word) for word in WEIGHT_HEADERS if word in words), None)
+
+
+def known_ends(headers: Sequence[Any]) -> tuple[int, int] | None:
+    """The positions of the likeliest two headers of ends, if there are any."""
+    return named_ends(headers) or next(iter(twin_headers(headers)), None)
+
+
+def named_ends(headers: Sequence[Any]) -> tuple[int, int] | None:
+    """Positions of a pair such as from and to, or FromNodeId and ToNodeId, in any order."""
+    words = [header_word(header) for header in headers]
+    bare = [_OF_NODES.sub("", word) for word in words]
     for spelling in (words, bare):
         for source, target in END_HEADERS:
             if source in spelling and target in spelling:
-                return spelling.index(source), spelling.index(target)
-    for position, header in enumerate(headers):
-        if _PAIRED.fullmatch(str(header).strip()) and not words[position].isdecimal():
-            stem = words[position][:-1]
-            second, third = "23" if words[position][-1] == "1" else "bc"
-            if stem + second in words and stem + third not in words:
-                return position, words.index(stem + second)
+                first = spelling.index(source)
+                alike = words[first].replace(source, target, 1)  # An id goes with an id.
+                return first, words.index(alike) if alike in words else spelling.index(target)
     return None
 
 
-def edge_columns(headers: Sequence[Any]) -> tuple[int, int, int | None]:
-    """Positions of the source, target and weight columns.
-
-    The ends are a known pair of headers, in any order and case, or else the first two columns
-    that are not the weight, a time or a row number. Only a column named as a weight is one, so a
-    timestamp never is.
-    """
+def twin_headers(headers: Sequence[Any]) -> list[tuple[int, int]]:
+    """Pairs such as gene1 and gene2, or from_user and to_user. They may also be of attributes."""
     words = [header_word(header) for header in headers]
-    weight = next((words.index(word) for word in WEIGHT_HEADERS if word in words), None)
-    if ends := known_ends(headers):
-        return *ends, weight
-    others = [position for position in range(len(words)) if position != weight]
-    if len(others) < 2:
-        raise ValueError(f"an edge table needs two columns of nodes, but has {list(headers)}")
-    others.sort(key=lambda at: words[at] in ("", "unnamed0", "index") or is_time_header(words[at]))
-    return min(others[:2]), max(others[:2]), weight
+    place = {word: position for position, word in reversed(list(enumerate(words)))}
+    pairs = []
+    for position, word in enumerate(words):
+        twins = [b if word == a else a for a, b in _ROLES if word in (a, b)]
+        twins = [twin for twin in twins if place.get(twin, -1) > position]
+        if _PAIRED.fullmatch(str(headers[position]).strip()) and word[:-1].strip("0123456789"):
+            second, third = "23" if word[-1] == "1" else "bc"
+            twins += [] if word[:-1] + third in place else [word[:-1] + second]
+        for source, target in END_HEADERS:
+            if len(source) > 1 and word.startswith(source):
+                twins.append(target + word.removeprefix(source))
+            elif len(source) > 1 and word.endswith(source):
+                twins.append(word.removesuffix(source) + target)
+        pairs += [(position, place[twin]) for twin in twins if twin in place][:1]
+    return pairs

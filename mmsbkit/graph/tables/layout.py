@@ -3,9 +3,9 @@
 import re
 
 from mmsbkit.graph.build import Entries
-from mmsbkit.graph.tables import lists, matrix
+from mmsbkit.graph.tables import lists, matrix, preamble
 from mmsbkit.graph.tables.body import find_body
-from mmsbkit.graph.tables.cells import is_number
+from mmsbkit.graph.tables.cells import is_number, parse_names
 from mmsbkit.graph.tables.edges import edge_entries
 from mmsbkit.graph.tables.headers import WEIGHT_HEADERS, header_word, known_ends
 from mmsbkit.graph.tables.options import Options
@@ -20,24 +20,40 @@ def table_entries(table: Table, options: Options) -> Entries:
     start = table.sample[1].line if options.header and len(table.sample) > 1 else 1
     if layout == "adjlist":
         return lists.list_entries(table.rows(start))
+    guessing = options.header is None and not table.typed
+    if guessing and layout != "matrix" and (sections := preamble.split_sections(table)):
+        return preamble.with_nodes(edge_entries(sections[1], options), parse_names(sections[0]))
     if options.columns:
         layout = layout or "edgelist"
     if layout != "edgelist":
         if (index := matrix.find_labels(table)) is not None:
-            return matrix.square_entries(table, table.sample[index], options)
+            return matrix.block_entries(table, table.sample[index], options)
         matrix.refuse_labels_on_the_right(table)
 
     def is_header(cells: list[str]) -> bool:
         return options.names_header(cells) or _is_edge_header(cells, table)
 
     body = find_body(table, options.header, is_header)
-    headed = body.header is not None and is_header(body.header)
+    headed = body.header is not None and (
+        table.typed or is_header(body.header) or not body.header[0]
+    )
     if layout is None and not headed and lists.looks_like_adjacency_list(table):
         return lists.list_entries(table.rows(start))
-    if layout == "matrix" or (layout is None and matrix.looks_like_matrix(body)):
+    counts, bare = preamble.noted_counts(table), guessing and body.header is None
+    if (
+        bare
+        and layout != "matrix"
+        and not options.bipartite
+        and (counted := preamble.skip_counts(body))
+    ):
+        return preamble.with_counts(edge_entries(counted[0], options), counted[1])
+    if layout == "matrix" or (
+        layout is None and matrix.looks_like_matrix(body, bool(options.bipartite))
+    ):
         top = max(len(table.sample) - len(body.sample) - (body.header is not None), 0)
-        return matrix.square_entries(table, table.sample[top], options)
-    return edge_entries(body, options)
+        return matrix.block_entries(table, table.sample[top], options)
+    body = preamble.skip_column_numbers(body) if bare else body
+    return preamble.with_counts(edge_entries(body, options), counts)
 
 
 def _is_edge_header(cells: list[str], table: Table) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from mmsbkit.graph.build import Entries
-from mmsbkit.graph.tables.cells import number_texts
+from mmsbkit.graph.tables.cells import number_cells
 from mmsbkit.graph.tables.table import SAMPLE, Row, Table
 
 _NUMBERS = re.compile(r"\d+([,;\s]+\d+)*[,;]?")
@@ -43,6 +43,8 @@ def looks_like_adjacency_list(table: Table) -> bool:
     pairs = {(line[0], other) for line in lines for other in line[1:]}
     if len(lines) < SAMPLE and all((b, a) in pairs and a != b for a, b in pairs):
         return True
+    if _are_short_lists(lines):
+        return True
     if len(widths) < 3 or max(widths.values()) > 0.8 * len(lines):
         return False
     if len(lines) == SAMPLE:
@@ -50,6 +52,18 @@ def looks_like_adjacency_list(table: Table) -> bool:
     # A title and a header above a few edges also differ in width, but are not named again.
     counts = Counter(item for line in lines for item in line)
     return any(counts[item] > 1 for item in lines[0]) or lines[0][0].isdecimal()
+
+
+def _are_short_lists(lines: list[list[str]]) -> bool:
+    """Whether short and long lines are both common, and the extra items are nodes, not weights."""
+    long = [line for line in lines if len(line) > 2]
+    if min(len(long), len(lines) - len(long)) < 2 or any(len(set(s)) < len(s) for s in lines):
+        return False
+    ends, extra = {item for line in lines for item in line[:2]}, [line[-1] for line in long]
+    if all(item.isdecimal() for line in long for item in line):
+        ascending = all(line[1:] == sorted(line[1:], key=int) for line in long)
+        return ascending and len(long) > 2 and ends.issuperset(extra)
+    return 2 * sum(item in ends for item in extra) > len(extra)
 
 
 def list_entries(rows: Iterable[Row]) -> Entries:
@@ -63,5 +77,5 @@ def list_entries(rows: Iterable[Row]) -> Entries:
         others += neighbours
         counts.append(len(neighbours))
     cells = np.array(heads + others, dtype=object)
-    positions, _, nodes = number_texts(cells, cells)
+    positions, _, nodes = number_cells(cells, cells)
     return Entries(np.repeat(positions[: len(heads)], counts), positions[len(heads) :], nodes)

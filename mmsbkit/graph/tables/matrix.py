@@ -1,14 +1,25 @@
 """Tables that are adjacency matrices, with or without labels."""
 
+import re
 from itertools import chain
 
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit.graph.build import Entries, matrix_entries
+from mmsbkit._warnings import InputWarning, warn
+from mmsbkit.graph.build import TWO_MODES, Entries, matrix_entries
 from mmsbkit.graph.names import listed
 from mmsbkit.graph.tables.cells import MISSING, is_number, parse_names, parse_numbers, unprotect
-from mmsbkit.graph.tables.headers import WEIGHT_HEADERS, header_word, is_time_header, known_ends
+from mmsbkit.graph.tables.ends import sampled_pair
+from mmsbkit.graph.tables.evidence import STRONG
+from mmsbkit.graph.tables.headers import (
+    WEIGHT_HEADERS,
+    header_word,
+    is_row_header,
+    is_thing_header,
+    is_time_header,
+    known_ends,
+)
 from mmsbkit.graph.tables.options import Options
 from mmsbkit.graph.tables.slips import folded
 from mmsbkit.graph.tables.table import SAMPLE, Body, Row, Table
@@ -51,15 +62,20 @@ def refuse_labels_on_the_right(table: Table) -> None:
         )
 
 
-def looks_like_matrix(body: Body) -> bool:
+def looks_like_matrix(body: Body, two_mode: bool = False) -> bool:
     """Whether a table is a block of numbers, square or not, rather than a list of edges."""
     header, width = body.header, body.width
-    if width < 3 or "".join(body.table.notes).startswith(("% sym", "% asym")):
+    if width < 3:
         return False
     named = (header_word(cell) in WEIGHT_HEADERS or is_time_header(cell) for cell in header or ())
+    if two_mode and (verdict := _looks_like_incidence(body)) is not None:
+        return verdict
     if header and (known_ends(header) or any(named)):
         return False
     if not all(body.is_numeric(position, share=0.7) for position in range(1, min(width, 12))):
+        return False
+    square = len(body.sample) in (width - 1, width) or width >= len(body.sample) >= SAMPLE - 1
+    if not square and _looks_like_edges(body):
         return False
     if width > 4 or not body.is_numeric(0, share=0.3):
         return True
@@ -70,45 +86,108 @@ def looks_like_matrix(body: Body) -> bool:
     if values.shape == (width, width) and not values.diagonal().any():
         return width == 4 or bool((values == values.T).all() or values.max() <= 1)
     inner = values[:, 1:] if header else values
+    if header and len(rows) == width - 1 > 2 and not inner.diagonal().any() and not header[0]:
+        return True
     return len(rows) > 1 and bool(((inner >= 0) & (inner <= 1)).all())
 
 
-def square_entries(table: Table, top: Row, options: Options) -> Entries:
-    """The entries of the square table whose first row, of labels or of numbers, is `top`."""
+def _looks_like_incidence(body: Body) -> bool | None:
+    """What tells a matrix of two modes from a list of their edges. None leaves it open."""
+    labelled, firsts = not body.is_numeric(0, share=0.3), body.sampled(0)
+    if labelled and len(set(firsts)) < len(firsts):
+        return False
+    top = body.sample[0].cells
+    if not body.header and _is_corner(top[0]) and len(set(top)) == len(top):
+        return True
+    values = body.sampled_numbers(list(range(1, min(body.width, 50))))
+    if np.isnan(values).mean() > 0.3:
+        return False
+    sparse = ((values == 0).mean(axis=0) >= 0.2).mean() > 0.7
+    if sparse and (body.width > 6 or (body.header and (labelled or not body.header[0]))):
+        return True
+    if 0 < sum(len(set(column)) > 1 and column.min() >= 1e8 for column in values.T) < 3:
+        return False  # A column of times.
+    return None
+
+
+def _looks_like_edges(body: Body) -> bool:
+    """Whether a block of numbers that is not square has two columns that could be ends."""
+    pairs = (sampled_pair(body, at, at + 1) for at in range(min(body.width - 1, 3)))
+    if any(pair.names > 4 and pair.evidence >= STRONG for pair in pairs):
+        return True
+    labelled = not body.is_numeric(0) and len(set(body.sampled(0))) == len(body.sample)
+    values = body.sampled_numbers(list(range(1, min(body.width, 12))))
+    return bool(body.header and not labelled and (values == 0).mean() < 0.2 and (values > 1).any())
+
+
+def block_entries(table: Table, top: Row, options: Options) -> Entries:
+    """The entries of the matrix whose first row, of labels or of numbers, is `top`."""
     below = [row for row in table.sample if row.line > top.line]
     if not below:
         raise ValueError(f"an adjacency matrix must be square, not 1 by {len(top.cells)}")
     count = sum(1 for _ in table.rows(below[0].line))
     width = max(len(row.cells) for row in (top, *below))
-    labels, sided = _margins(top, below, count, options.header)
+    labels, sided = _margins(top, below, count, options)
     n = count if labels else count + 1
     across = len(labels) if labels else width - sided
-    if across != n:
+    if across != n and not options.bipartite:
         raise ValueError(
             f"the table is a {n:,} by {across:,} matrix, but an adjacency matrix must be square; "
-            "if it lists edges, set the option 'columns' to the source and the target"
+            f"{TWO_MODES}; if it lists edges, set the option 'columns' to the source and the "
+            "target"
         )
-    names, matrix = _numbers(table, (below[0] if labels else top).line, n, labels, sided, options)
+    start = (below[0] if labels else top).line
+    names, matrix = _numbers(table, start, (n, across), labels, sided, options)
+    if options.bipartite:
+        return matrix_entries(matrix, _as_nodes(names), _as_nodes(labels), bipartite=True)
     if labels and sided:
-        across_labels, side_labels = labels, names
-        if set(labels) != set(names) and len(set(folded(names))) == n:
-            across_labels, side_labels = folded(labels), folded(names)
-        if odd := sorted(set(across_labels) ^ set(side_labels)):
-            raise ValueError(f"the matrix's rows and columns have different labels: {listed(odd)}")
-        place = {label: position for position, label in enumerate(across_labels)}
-        matrix = matrix[:, [place[name] for name in side_labels]]
-    names = names or labels or []
-    if len(set(names)) < len(names):
+        names, matrix = _match_margins(names, labels, matrix)
+    return matrix_entries(matrix, _as_nodes(names or labels))
+
+
+def _as_nodes(labels: list[str] | None) -> np.ndarray | None:
+    if labels and len(set(labels)) < len(labels):
         raise ValueError("the matrix's labels repeat, so they cannot name nodes")
-    nodes = parse_names([unprotect(name) for name in names]) if names else None
-    return matrix_entries(matrix, nodes)
+    return parse_names([unprotect(label) for label in labels]) if labels else None
+
+
+def _match_margins(
+    side: list[str], top: list[str], matrix: sp.csr_array
+) -> tuple[list[str], sp.csr_array]:
+    """The names of the nodes, and the matrix with its columns in the order of its rows."""
+    for spell in (list, folded, _as_r_spells):
+        rows, columns = spell(side), spell(top)
+        if set(rows) == set(columns) and (spell is list or len(set(rows)) == len(rows)):
+            place = {label: position for position, label in enumerate(columns)}
+            return side, matrix[:, [place[name] for name in rows]]
+    # One margin may only count. A table of two kinds of node is neither hollow nor symmetric.
+    one_kind = not matrix.diagonal().any() or not (matrix != matrix.T).nnz
+    if _only_count(top) and (one_kind or _only_count(side)):
+        return side, matrix
+    if _only_count(side) and one_kind:
+        return top, matrix
+    odd = listed(sorted(set(side) ^ set(top)))
+    raise ValueError(f"the matrix's rows and columns have different labels: {odd}; {TWO_MODES}")
+
+
+def _as_r_spells(labels: list[str]) -> list[str]:
+    """Labels as R's make.names leaves them: "Ann Lee" is Ann.Lee, and 7 is X7."""
+    return [re.sub(r"[^\w.]", ".", re.sub(r"^(?![^\W\d_]|\.\D)", "X", label)) for label in labels]
+
+
+def _only_count(labels: list[str]) -> bool:
+    """Whether labels are the 0, 1, 2 of pandas, or the 1, 2, 3 or V1, V2, V3 of R."""
+    forms = (("", 0), ("", 1), ("V", 1), ("X", 1))
+    return any(
+        labels == [f"{stem}{first + at}" for at in range(len(labels))] for stem, first in forms
+    )
 
 
 def _margins(
-    top: Row, below: list[Row], count: int, header: bool | None
+    top: Row, below: list[Row], count: int, options: Options
 ) -> tuple[list[str] | None, bool]:
     """The labels above the columns if there are any, and whether rows start with a label."""
-    cells, firsts = top.cells, [row.cells[0] for row in below]
+    cells, firsts, header = top.cells, [row.cells[0] for row in below], options.header
     distinct = len(set(firsts)) == len(firsts)
     worded = distinct and not any(map(is_number, firsts))
     echoed = distinct and set(firsts) <= set(cells) and len(set(cells)) == len(cells)
@@ -116,28 +195,51 @@ def _margins(
         named = not any(is_number(cell) or cell.lower() in MISSING for cell in cells[1:])
         counted = count == len(cells) == len(set(cells)) and not worded
         cornered = (echoed and not is_number(cells[0])) or (distinct and not cells[0])
+        if options.bipartite:  # Its sizes tell nothing, and a first row may be of distinct counts.
+            numbered = len(cells) > 2 and _only_count(cells) and cells[0] == "0"
+            counted = numbered or (len(below[0].cells) > len(cells) and worded)
+            cornered |= distinct and (_is_corner(cells[0]) or not (worded or is_number(cells[0])))
         header = named or counted or cornered
     if not header:
         return None, worded
     if distinct and len(below[0].cells) > len(cells):
         return cells, True  # R writes no corner.
-    sided = worded or not cells[0] or (echoed and count < len(cells))
+    sided = (
+        worded
+        or not cells[0]
+        or (count < len(cells) and (echoed or (distinct and _only_count(cells[1:]))))
+    )
+    if options.bipartite and distinct and not sided:
+        seconds = {"".join(row.cells[1:2]) for row in below}
+        ids = all(map(str.isdecimal, firsts)) and len(below) > 2 * len(seconds)
+        sided = ids or _is_corner(cells[0])
     return cells[sided:], sided
 
 
+def _is_corner(cell: str) -> bool:
+    return (
+        is_row_header(cell) or is_thing_header(cell) or header_word(cell) in ("id", "name", "node")
+    )
+
+
 def _numbers(
-    table: Table, start: int, n: int, labels: list[str] | None, sided: bool, options: Options
+    table: Table,
+    start: int,
+    shape: tuple[int, int],
+    labels: list[str] | None,
+    sided: bool,
+    options: Options,
 ) -> tuple[list[str], sp.csr_array]:
     """The labels at the side, and the numbers. An empty cell is zero."""
     names, lines, columns, texts, ends = [], [], [], [], [0]
-    place = {label: position for position, label in enumerate(labels or ())}
+    place, n = {label: position for position, label in enumerate(labels or ())}, shape[1]
     for index, (line, cells, span) in enumerate(table.rows(start)):
         if not len(cells) <= n + sided <= span:
             raise ValueError(f"line {line}: expected {n + sided:,} fields but found {len(cells):,}")
         if sided:
             names.append(cells.pop(0))
         own = place.get(names[-1], index) if sided else index
-        if own < len(cells) and cells[own].lower() in MISSING:
+        if not options.bipartite and own < len(cells) and cells[own].lower() in MISSING:
             cells[own] = ""  # People strike out the diagonal.
         filled = [position for position, cell in enumerate(cells) if cell not in _ZERO]
         columns += filled
@@ -149,6 +251,9 @@ def _numbers(
         lambda entry: table.place(lines[int(np.searchsorted(ends, entry, side="right")) - 1]),
         options.decimal or table.decimal,
     )
-    matrix = sp.csr_array((values, np.array(columns, dtype=np.int64), ends), shape=(n, n))
+    matrix = sp.csr_array((values, np.array(columns, dtype=np.int64), ends), shape=shape)
+    if missing := int(np.isnan(values).sum()):
+        warn(f"took the matrix's {missing:,} missing (NA) entries for zeros", InputWarning)
+        matrix.data[np.isnan(matrix.data)] = 0
     matrix.eliminate_zeros()
     return names, matrix

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 from mmsbkit._checks import check_choice, check_flag
+from mmsbkit.graph.build import Weighted
 from mmsbkit.graph.names import listed
 from mmsbkit.graph.tables.headers import header_word
 from mmsbkit.graph.tables.table import Body
@@ -18,7 +20,9 @@ class Options:
     """The keyword arguments of `read_graph` and `read_memberships`, which document them."""
 
     format: str | None = None
-    weighted: bool | None = None
+    directed: bool | None = None
+    bipartite: bool | None = None
+    weighted: Weighted | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -35,12 +39,21 @@ class Options:
     def __post_init__(self) -> None:
         if self.decimal is not None:
             check_choice("decimal", self.decimal, (".", ","))
-        self.weighted = None if self.weighted is None else check_flag("weighted", self.weighted)
+        for name, value in self.kinds().items():
+            if isinstance(value, str) and name == "weighted":
+                if value != "amounts":
+                    raise TypeError(f"weighted must be True, False or 'amounts', not {value!r}")
+            elif value is not None:
+                setattr(self, name, check_flag(name, value))
         if not (self.header is None or isinstance(self.header, bool)):
             raise ValueError(f"header must be True, False or None, not {self.header!r}")
         if isinstance(self.columns, str):
             self.columns = [column.strip() for column in self.columns.split(",")]
         self.columns = [] if self.columns is None else list(self.columns)
+
+    def kinds(self) -> dict[str, Any]:
+        """The options that choose the kind of graph."""
+        return {"directed": self.directed, "bipartite": self.bipartite, "weighted": self.weighted}
 
     def names_header(self, cells: list[str]) -> bool:
         """Whether a row has all the headers that the option `columns` asks for."""

@@ -6,22 +6,21 @@ import unicodedata
 import numpy as np
 
 from mmsbkit._warnings import InputWarning, warn
-from mmsbkit.graph.names import listed, shown
-from mmsbkit.graph.tables.cells import INTEGER, is_number
+from mmsbkit.graph.names import find_rows, listed, shown
+from mmsbkit.graph.tables.cells import INTEGER, is_number, parse_names
+from mmsbkit.graph.tables.headers import known_ends
 from mmsbkit.graph.tables.table import Body
 
 _UNSEEN = re.compile("[\u00ad\u200b\u2060]|\x1b\\[[\\d;]*m|\\.0*(?=\0)")
 
 
-def doubt_names(
-    body: Body, sources: np.ndarray, targets: np.ndarray, nodes: np.ndarray, may_be_header: bool
-) -> None:
-    """Warn of the first doubt about text names. They are kept as they are in any case."""
+def doubt_names(body: Body, sources: np.ndarray, targets: np.ndarray, nodes: np.ndarray) -> bool:
+    """Warn of the first doubt about text names, if there is one. They are kept as they are."""
 
     def place(row: int) -> str:
         return body.place(int(((sources == row) | (targets == row)).argmax()))
 
-    odd = [row for row, name in enumerate(nodes) if not INTEGER.fullmatch(name)]
+    odd = [row for row, whole in enumerate(map(INTEGER.fullmatch, nodes)) if not whole]
     if twins := _find_twins(nodes):
         warn(
             f"{place(twins[1])} has {nodes[twins[1]]!a}, which is nearly {nodes[twins[0]]!a} "
@@ -37,14 +36,38 @@ def doubt_names(
             "plain whole number, so all names were kept as text",
             InputWarning,
         )
-    elif may_be_header and len(sources) > 2:
-        pair = [sources[0], targets[0]]
-        if not (np.isin(sources[1:], pair).any() or np.isin(targets[1:], pair).any()):
-            warn(
-                f"line {body.start} was read as an edge, but {listed(nodes[pair])} occur nowhere "
-                "else; set the option 'header' to say whether it is a header",
-                InputWarning,
-            )
+    elif len(nodes) == 2 * len(sources) > 6 and len(odd) in (len(sources), len(sources) + 1):
+        warn(
+            "every row pairs a new number with a new name, as a table of nodes does, but the rows "
+            "were read as edges",
+            InputWarning,
+        )
+    else:
+        return False
+    return True
+
+
+def doubt_first_row(
+    body: Body, sources: np.ndarray, targets: np.ndarray, nodes: np.ndarray
+) -> None:
+    """Warn if the first edge may be a header that we do not know."""
+    pair = [sources[0], targets[0]]
+    if len(sources) > 2 and not any(np.isin(end[1:], pair).any() for end in (sources, targets)):
+        warn(
+            f"line {body.start} was read as an edge, but {listed(nodes[pair])} occur nowhere "
+            "else; set the option 'header' to say whether it is a header",
+            InputWarning,
+        )
+
+
+def doubt_labels(labels: list[str], nodes: np.ndarray) -> None:
+    """Warn if a DataFrame's first edge seems to have become its header."""
+    if not known_ends(labels) and min(find_rows(nodes, parse_names(labels))) >= 0:
+        warn(
+            f"the columns are called {listed(labels)}, like nodes; if that is the first edge, read "
+            "the file with header=None, or with read_graph",
+            InputWarning,
+        )
 
 
 def folded(names: list[str]) -> list[str]:

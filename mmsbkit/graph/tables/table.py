@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.names import shown
-from mmsbkit.graph.tables.cells import is_number
+from mmsbkit.graph.tables.cells import Ends, is_number, number_cells
 
 Arrays = list[np.ndarray]
 SAMPLE = 200
@@ -43,6 +43,8 @@ class Table(ABC):
     """The decimal mark, if the way the table is written gives it away."""
     typed = False
     """Whether whole columns hold Python values rather than text."""
+    quoted = False
+    """Whether every row starts with a quotation mark, as when R writes row names."""
 
     @abstractmethod
     def rows(self, start: int = 1) -> Iterator[Row]:
@@ -51,6 +53,16 @@ class Table(ABC):
     @abstractmethod
     def columns(self, body: "Body", names: list[int], numbers: list[int], strict: bool) -> Arrays:
         """Whole columns: of strings, or of numbers where that loses nothing."""
+
+    def numbered(
+        self, body: "Body", ends: list[int], numbers: list[int]
+    ) -> tuple[Ends, Arrays] | None:
+        """`Body.edges`, if there is a quicker way to it than through `columns`."""
+        return None
+
+    def count(self, start: int) -> int:
+        """The number of rows from line `start` on."""
+        return sum(1 for _ in self.rows(start))
 
     def place(self, line: int) -> str:
         """What a message calls a line."""
@@ -66,6 +78,9 @@ class Body:
     sample: list[Row]
     title: Row | None = None
     """A row above that was skipped, though no header confirmed that it is a title."""
+    repeats_header: bool = True
+    """Whether a row that equals the header is another header, left by joining files."""
+    _read: dict[int, np.ndarray] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         if not self.sample:
@@ -73,13 +88,12 @@ class Body:
         self.start = self.sample[0].line
         usual = usual_width(self.sample)
         self.width = max(usual, len(self.header or ()))
-        numbered = all(row.cells[0] == str(number) for number, row in enumerate(self.sample, 1))
-        if self.header and usual == len(self.header) + 1 and numbered:
+        if self.header and usual == len(self.header) + 1 and has_row_names(self.table, self.sample):
             self.header = ["", *self.header]  # R leaves the column of row names without a header.
 
     def rows(self) -> Iterator[Row]:
-        """The rows, without the repeats of the header that joining files leaves."""
-        return (row for row in self.table.rows(self.start) if row.cells != self.header)
+        skipped = self.header if self.repeats_header else None
+        return (row for row in self.table.rows(self.start) if row.cells != skipped)
 
     def place(self, index: int) -> str:
         """What a message calls the row at `index`."""
@@ -89,6 +103,10 @@ class Body:
         """Raise an error at the first of the rows in a mask, if there is one."""
         if rows.any():
             raise ValueError(f"{self.place(int(rows.argmax()))}: {cause}")
+
+    def labels(self) -> list[str]:
+        """A header for every column, empty where there is none."""
+        return (self.header or []) + [""] * (self.width - len(self.header or ()))
 
     def sampled(self, position: int) -> list[str]:
         """The filled cells of a column, in the sample."""
@@ -111,10 +129,41 @@ class Body:
 
     def columns(self, names: list[int], numbers: list[int], strict: bool) -> list[np.ndarray]:
         """`Table.columns`. With `strict`, a row of another width than the table is an error."""
+        self._warn_of_title()
+        if strict and self._read.keys() >= {*names, *numbers}:
+            return [self._read[position] for position in (*names, *numbers)]
+        found = self.table.columns(self, names, numbers, strict)
+        self._read |= zip(names, found) if strict else ()
+        return found
+
+    def edges(self, ends: list[int], numbers: list[int], strict: bool) -> tuple[Ends, Arrays]:
+        """Two columns as numbered nodes, and other columns as they are."""
+        self._warn_of_title()
+        if not self._read and (found := self.table.numbered(self, ends, numbers)):
+            return found
+        first, second, *rest = self.columns(ends, numbers, strict)
+        for column in (first, second):
+            if column.dtype == object:
+                self.refuse(column == "", "an edge needs two nodes, but one is missing")
+        return number_cells(first, second, self.table.typed), rest
+
+    def _warn_of_title(self) -> None:
         if self.title:
             text = shown(" ".join(self.title.cells))
             warn(f"line {self.title.line}, {text}, was skipped as a title", InputWarning)
-        return self.table.columns(self, names, numbers, strict)
+            self.title = None
+
+
+def has_row_names(table: Table, rows: list[Row]) -> bool:
+    """Whether rows start as R starts them: with a name or a number, which it puts in quotes."""
+    firsts = [row.cells[0] for row in rows]
+    if len(set(firsts)) == len(firsts) and not any(map(is_number, firsts)):  # Those of a matrix.
+        rest = (is_number(cell) or cell == "NA" for row in rows for cell in row.cells[1:20])
+        return (table.quoted or len(rows[0].cells) > 3) and all(rest)
+    counted = firsts == [str(number + 1) for number in range(len(rows))]
+    return counted or (
+        table.quoted and len(set(firsts)) == len(firsts) and all(map(str.isdecimal, firsts))
+    )
 
 
 def usual_width(rows: list[Row]) -> int:

@@ -17,6 +17,7 @@ _MODULES = (
     "networks.xml",
     "networks.pajek",
     "networks.gml",
+    "tables.konect",
     "tables.delimited",
 )
 
@@ -34,6 +35,6 @@ def find_format(source: Source, name: str | None = None) -> Format:
             return format
         if format.binary and name in format.names:
             raise ValueError(f"the file is not {name}")
-        if name in format.names or (name is None and format.recognise(source)):
+        if name in format.names or (name in (None, format.special) and format.recognise(source)):
             return format
     return next((other for other in formats() if source.name.endswith(other.suffixes)), format)

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
+import scipy.sparse as sp
 
+from mmsbkit.graph import Graph
 from mmsbkit.graph.build import Entries
 from mmsbkit.graph.tables import Options, Table
 from mmsbkit.io.formats.network import Network
@@ -26,11 +28,19 @@ class Format(NamedTuple):
     """Takes a graph and a path, and a fit as well if the format `holds_fit`."""
     writes: tuple[str, ...] = ()
     holds_fit: bool = False
+    special: str | None = None
+    """The format that this one is a special case of, and is still looked for under."""
 
 
 def head_has(pattern: bytes) -> Callable[[Source], bool]:
     """Recognition by a pattern, in any case, near the start of the text."""
     return lambda source: bool(re.search(pattern, source.head, re.IGNORECASE | re.MULTILINE))
+
+
+def listed_edges(graph: Graph) -> sp.coo_array:
+    """Each edge once: in an undirected graph, from its earlier node."""
+    matrix = graph.to_scipy()
+    return matrix.tocoo() if graph.directed or graph.bipartite else sp.triu(matrix, format="coo")
 
 
 @runtime_checkable
@@ -41,6 +51,10 @@ class Fitted(Protocol):
     def nodes(self) -> np.ndarray: ...
     @property
     def theta(self) -> np.ndarray: ...
+    @property
+    def target_nodes(self) -> np.ndarray: ...
+    @property
+    def target_theta(self) -> np.ndarray: ...
     @property
     def info(self) -> dict[str, Any]: ...
 

@@ -1,30 +1,47 @@
-"""What GML, Pajek, GraphML and GEXF files all hold: declared nodes, attributes and edges."""
+"""What GML, Pajek, GraphML and their like all hold: declared nodes, attributes and edges."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import Entries
+from mmsbkit.graph.modes import MODE_ATTRIBUTES, split_by_node
 from mmsbkit.graph.names import listed, number_nodes, shown
 from mmsbkit.graph.tables import Options
-from mmsbkit.graph.tables.cells import parse_names, parse_numbers
+from mmsbkit.graph.tables.cells import is_number, parse_names, parse_numbers
+from mmsbkit.graph.tables.weights import IGNORE_WEIGHTS, is_negative, warn_of_negatives
 
 
 @dataclass
 class Network:
     """A parsed graph file, all still in text."""
 
-    label: str | None
+    options: Options
+    label: str | None = None
     """The attribute that names the nodes, provided that each has its own."""
-    directed: bool = False
+    directed: bool | None = None
+    """What the file says of the edges that do not say it themselves."""
+    weight: tuple[str, ...] = ("weight",)
+    """The attributes that may hold an edge's weight, in lower case."""
     rows: dict[str, int] = field(default_factory=dict)
     """The position of each id."""
     lines: list[int] = field(default_factory=list)
     attributes: dict[str, dict[int, str]] = field(default_factory=dict)
-    edges: list[tuple[int, str, str, str]] = field(default_factory=list)
-    """The line, source, target and weight of each edge."""
+    edges: list[tuple[int, str, str, str, bool | None]] = field(default_factory=list)
+    """The line, source, target, weight and direction of each edge."""
+    anonymous: bool = False
+    """Whether the file has only values, in the order of another file's nodes."""
+    _titles: dict[str, None] = field(default_factory=dict)
+    _negatives: int = 0
 
-    def add_node(self, line: int, identifier: str | None, attributes: dict[str, str]) -> None:
+    def __post_init__(self) -> None:
+        if self.options.columns and not self.options.memberships:
+            self.weight = tuple(str(column).lower() for column in self.options.columns[2:3])
+            self.weight = ("weight", "value") if self.weight == ("3",) else self.weight
+
+    def add_node(self, line: int, identifier: str | None, attributes: Mapping[str, str]) -> None:
         if identifier is None:
             raise ValueError(f"line {line}: a node has no id")
         if identifier in self.rows:
@@ -34,37 +51,96 @@ class Network:
         for name, value in attributes.items():
             self.attributes.setdefault(name, {})[row] = value
 
-    def add_edge(self, line: int, source: str | None, target: str | None, weight: str) -> None:
+    def add_edge(
+        self,
+        line: int,
+        source: str | None,
+        target: str | None,
+        attributes: Mapping[str, str] | None = None,
+        directed: bool | None = None,
+    ) -> None:
         if source is None or target is None:
             raise ValueError(f"line {line}: an edge needs a source and a target")
-        self.edges.append((line, source, target, weight.strip() or "1"))
+        weight = ""
+        if attributes:
+            values = {name.lower(): value.strip() for name, value in attributes.items()}
+            weight = next((values[name] for name in self.weight if values.get(name)), "")
+            self._titles |= {name: None for name, value in values.items() if is_number(value)}
+            self._negatives += values.get("sign") == "-" or is_negative(values.get("sign", ""))
+        self.edges.append((line, source, target, weight, directed))
 
-    def names(self, attribute: str | None) -> np.ndarray:
-        """Node names in the file's order: the given attribute, or else labels, or else ids."""
-        values = self.attributes.get(attribute or self.label or "", {})
-        if len(set(values.values()) - {""}) == len(self.rows):
-            return parse_names(list(values.values()))
+    def declare_ends(self) -> None:
+        """Make nodes of the ends that the file does not declare, in a format that allows it."""
+        for line, source, target, _, _ in self.edges:
+            for end in (source, target):
+                if end not in self.rows:
+                    self.add_node(line, end, {})
+
+    def column(self, attribute: str) -> list[str]:
+        """An attribute of every node, empty where it is missing."""
+        values = self.attributes.get(attribute, {})
+        return [values.get(row, "") for row in range(len(self.rows))]
+
+    def names(self, attribute: str | None, rows: np.ndarray | None = None) -> np.ndarray:
+        """The names of the nodes at `rows`: the given attribute, or else labels, or else ids."""
+        every = self.column(attribute or self.label or ""), list(self.rows)
+        values, ids = every if rows is None else ([texts[row] for row in rows] for texts in every)
+        if len(set(values) - {""}) == len(values):
+            return parse_names(values)
         if attribute in (None, "id"):
-            return parse_names(list(self.rows))
-        if not values:
+            return parse_names(ids)
+        if attribute not in self.attributes:
             known = listed(["id", *self.attributes])
             raise ValueError(f"there is no node attribute {attribute!r}, only {known}")
         raise ValueError(
             f"the attribute {attribute!r} has repeats or gaps, so it cannot name nodes"
         )
 
-    def entries(self, options: Options) -> Entries:
+    def entries(self) -> Entries:
         if not self.edges:
             raise ValueError("the graph has no edges")
-        lines, *ends, texts = zip(*self.edges)
-        names = self.names(options.names)
-        order, _, nodes = number_nodes(names, names)
+        options = self.options
+        lines, *ends, texts, arrows = zip(*self.edges)
         try:
-            sources, targets = (order[[self.rows[name] for name in end]] for end in ends)
+            sources, targets = (np.array([self.rows[name] for name in end]) for end in ends)
         except KeyError as error:
             name = error.args[0]
             line = next(edge[0] for edge in self.edges if name in edge[1:3])
             raise ValueError(f"line {line}: the node {shown(name)} is not declared") from None
-        cells = np.array(texts, dtype=object)
-        weights = parse_numbers(cells, lambda edge: f"line {lines[edge]}", options.decimal)
-        return Entries(sources, targets, nodes, weights, self.directed)
+        arrows = tuple(self.directed if arrow is None else arrow for arrow in arrows)
+        mutual = np.array([arrow is False for arrow in arrows])
+        if options.directed and not options.bipartite and mutual.all():
+            warn("the file is undirected, so each edge was taken to run both ways", InputWarning)
+        ids, weights = self.names("id"), self._weights(texts, lines)
+        entries = Entries(sources, targets, ids, weights, True in arrows, mutual=mutual)
+
+        def name_some(rows: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+            names = self.names(options.names, rows)
+            return number_nodes(names, names)[::2]
+
+        titles = [title for title in self.attributes if title.lower() in MODE_ATTRIBUTES]
+        marks = {title.lower(): self.column(title) for title in titles}
+        entries = split_by_node(entries, marks, options.bipartite, name_some, oriented=True)
+        if options.bipartite:
+            return entries
+        order, nodes = name_some(None)
+        return entries._replace(sources=order[sources], targets=order[targets], nodes=nodes)
+
+    def _weights(self, texts: tuple[str, ...], lines: tuple[int, ...]) -> np.ndarray | None:
+        options, given = self.options, set(texts) - {""}
+        if self._negatives and not options.columns:
+            warn_of_negatives("the edge attribute 'sign'", self._negatives, len(texts))
+        if not given and self.weight and options.columns:
+            found = listed(self._titles)
+            raise ValueError(f"no edge has the attribute {self.weight[0]!r}; numeric are {found}")
+        if not given and self.weight and options.weighted and self._titles:
+            warn(
+                f"no edge has a weight, so each counts as 1; to take one of {listed(self._titles)},"
+                f" set the option 'columns' as in 'source,target,{next(iter(self._titles))}'",
+                InputWarning,
+            )
+        words = all(text.lower().strip("+-") not in ("nan", "inf") for text in given)
+        if not options.weighted and words and not any(map(is_number, given)):
+            return None  # Such as value "friend".
+        cells = np.array([text or "1" for text in texts], dtype=object)
+        return parse_numbers(cells, lambda at: f"line {lines[at]}", options.decimal, IGNORE_WEIGHTS)

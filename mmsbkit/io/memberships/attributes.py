@@ -26,7 +26,7 @@ def read_attribute(network: Network, nodes: np.ndarray, options: Options) -> Mem
 
     if options.attribute is None and (numbered := numbered_columns(titles := list(attributes))):
         columns = (column(titles[at]) for at in numbered)
-        shares = [parse_numbers(c, lambda row: f"line {network.lines[row]}", ".") for c in columns]
+        shares = [parse_numbers(c, lambda row: f"node {names[row]}", ".") for c in columns]
         return from_dense(names, np.column_stack(shares))
     return from_labels(None, column(_choose(network, options.attribute)))._replace(names=names)
 

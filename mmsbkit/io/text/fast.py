@@ -38,6 +38,8 @@ def read_columns(
     last, beyond = frame[body.width - 1], frame.iloc[:, body.width :]
     if (last.dtype.kind not in "iufb" and (last == "").any()) or (beyond != "").any(axis=None):
         return None  # A row may be short, or long.
+    for position in set(numbers).difference(frame.columns):
+        frame[position] = 1
     columns = [_clean(frame[position].to_numpy(), text, body) for position in (*names, *numbers)]
     return None if any(column is None for column in columns) else columns
 

@@ -44,6 +44,7 @@ class TextTable(Table):
         self.margin = min((next(i for i, c in enumerate(row) if c) for row in wide), default=0)
         if self.margin:
             self.sample = list(islice(self.rows(), SAMPLE))
+        self.quoted = all(line.startswith('"') for line in plain)
         cells = (cell for row in self.sample for cell in row.cells)
         if self.delimiter == ";" and any(re.fullmatch(r"[\d.]*,\d+", cell) for cell in cells):
             self.decimal = ","

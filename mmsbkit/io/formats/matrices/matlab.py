@@ -3,6 +3,10 @@
 import io
 import math
 import re
+import struct
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,34 +25,57 @@ def recognise(source: Source) -> bool:
 
 
 def read(source: Source, options: Options) -> Entries:
-    """The square matrix among the variables and the fields of their structs."""
-    with parsing("MATLAB file"):
-        load = _read_hdf5 if source.data.startswith(b"MATLAB 7.3") else _read_classic
-        matrix = load(source.data, options.variable)
-    return checked_entries(matrix)
+    """The matrix among the variables and the fields of their structs."""
+    hdf5 = source.data[512:520] == b"\x89HDF\r\n\x1a\n"  # The text above it may name any version.
+    with parsing("MATLAB file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # SciPy's, about variables that play no part.
+        matrix = (_read_hdf5 if hdf5 else _read_classic)(source.data, options)
+    return checked_entries(matrix, options)
 
 
-def _read_classic(data: bytes, variable: str | None) -> Any:
-    from scipy.io import loadmat, whosmat
+def _variables(data: bytes) -> Iterator[tuple[str, tuple[int, ...], str]]:
+    """Names, shapes and classes. SciPy cannot list a string or a table, so each is listed apart."""
+    from scipy.io import whosmat
+
+    if not data.startswith(b"MATLAB"):
+        yield from whosmat(io.BytesIO(data))
+        return
+    start, order = 128, "<I" if data[126:128] == b"IM" else ">I"
+    while start < len(data):
+        end = start + 8 + struct.unpack_from(order, data, start + 4)[0]
+        if end > len(data):
+            raise ValueError("the file ends inside a variable; it is cut short")
+        with suppress(TypeError):
+            found = whosmat(io.BytesIO(data[:128] + data[start:end]))
+            yield from (each for each in found if not each[0].startswith("__"))
+        start = end
+
+
+def _read_classic(data: bytes, options: Options) -> Any:
+    from scipy.io import loadmat
 
     def load(name: str) -> Any:
         return loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)[name]
 
-    shapes = {}
+    shapes, variable = {}, options.variable
     fields: dict[str, Any] = {}
-    for name, shape, kind in whosmat(io.BytesIO(data)):
+    for name, shape, kind in _variables(data):
         if kind == "struct" and shape == (1, 1):
             record = load(name)[0, 0]
-            fields |= {f"{name}.{key}": record[key] for key in record.dtype.names or ()}
-        elif kind not in ("char", "cell", "struct"):
+            fields |= {
+                f"{name}.{key}": record[key]
+                for key in record.dtype.names or ()
+                if record[key].dtype.kind in "biufc"
+            }
+        elif kind not in ("char", "cell", "struct", "object", "function", "opaque"):
             shapes[name] = shape
             if kind not in ("sparse", "logical") and variable in (None, name):
                 limits.check_cells(shape[0], math.prod(shape[1:]))
-    name = choose_matrix(shapes | {key: value.shape for key, value in fields.items()}, variable)
+    name = choose_matrix(shapes | {key: value.shape for key, value in fields.items()}, options)
     return fields[name] if name in fields else load(name)
 
 
-def _read_hdf5(data: bytes, variable: str | None) -> Any:
+def _read_hdf5(data: bytes, options: Options) -> Any:
     import h5py
 
     shapes = {}
@@ -57,7 +84,9 @@ def _read_hdf5(data: bytes, variable: str | None) -> Any:
         if "MATLAB_sparse" in item.attrs:
             shapes[name.replace("/", ".")] = (int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1)
         elif isinstance(item, h5py.Dataset) and item.ndim == 2 and not name.startswith("#"):
-            shapes[name.replace("/", ".")] = item.shape[::-1]
+            kind = np.bytes_(item.attrs.get("MATLAB_class", "double"))
+            if re.fullmatch(rb"double|single|logical|u?int\d+", kind):
+                shapes[name.replace("/", ".")] = item.shape[::-1]
 
     def values(group: Any, name: str) -> np.ndarray:
         if not isinstance(group.get(name, getlink=True), h5py.HardLink):
@@ -70,7 +99,7 @@ def _read_hdf5(data: bytes, variable: str | None) -> Any:
 
     with h5py.File(io.BytesIO(data), "r") as file:
         file.visititems(note)
-        chosen = choose_matrix(shapes, variable)
+        chosen = choose_matrix(shapes, options)
         path = chosen.replace(".", "/")
         if isinstance(file[path], h5py.Dataset):
             return values(file, path).T

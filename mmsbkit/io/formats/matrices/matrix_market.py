@@ -2,6 +2,7 @@
 
 import io
 import re
+from typing import Any
 
 import scipy.sparse as sp
 
@@ -9,46 +10,58 @@ from mmsbkit.graph import Graph
 from mmsbkit.graph.build import Entries
 from mmsbkit.graph.names import shown
 from mmsbkit.graph.tables import Options
-from mmsbkit.io.formats.format import Format, head_has
+from mmsbkit.io.formats.format import Format, head_has, listed_edges
 from mmsbkit.io.formats.matrices.square import GRAPH_HEADER, checked_entries, note
 from mmsbkit.io.source import PathLike, Source, limits, parsing, text_output
 
 _BANNER = re.compile(rb"(\s*)%+ ?MatrixMarket([^\n]*)", re.IGNORECASE)
 _CONTENT = re.compile(rb"^[ \t]*[^%\s][^\n]*", re.MULTILINE)
 _NAMES = re.compile(rb"^%\s*" + GRAPH_HEADER.encode() + rb" ([^\n]*)", re.MULTILINE)
+_COMMENTED_SIZES = re.compile(rb"%[ \t]*(\d+[ \t]+\d+[ \t]+\d+)[ \t]*\n\s*\Z")
+_NOTE_WIDTH = 960
+"""The format allows 1,024 characters in a line."""
 
 
 def read(source: Source, options: Options) -> Entries:
     """Entries whose nodes are numbered from 1, as in the file."""
+    noted = b"".join(part.removesuffix(b"\\") for part in _NAMES.findall(source.text))
+    return checked_entries(load(source.text), options, first=1, noted=noted or None)
+
+
+def load(text: bytes) -> Any:
+    """The matrix. Its sizes may be in the last comment, where the Network Repository has them."""
     from scipy.io import mmread
 
-    text = source.text
-    banner, sizes = _BANNER.match(text), _CONTENT.search(text)
-    if not banner or not sizes:
+    banner, first = _BANNER.match(text), _CONTENT.search(text)
+    if not banner or not first:
         raise ValueError("a MatrixMarket file starts with %%MatrixMarket and a line of sizes")
-    kind = banner[2].lower()
-    line = text.count(b"\n", 0, sizes.start()) + 1
-    _check_sizes(sizes[0].split(), b"array" in kind, line, len(text))
-    entries = re.sub(rb"%[^\n]*", b"", text[sizes.end() :])
+    kind, sizes, start = banner[2].lower(), first[0], first.end()
+    entries = re.sub(rb"%[^\n]*", b"", text[start:])
+    if noted := _COMMENTED_SIZES.search(text, max(first.start() - 200, 0), first.start()):
+        lines = sum(1 for _ in _CONTENT.finditer(entries))
+        if sizes.split()[2:] != [b"%d" % lines] or int(noted[1].split()[2]) == lines + 1:
+            sizes, start = noted[1], noted.end(1)
+            entries = re.sub(rb"%[^\n]*", b"", text[start:])
+    line = text.count(b"\n", 0, start) + 1
+    _check_sizes(sizes.split(), b"array" in kind, line, len(text))
+    if b"general" not in kind and len(set(map(int, sizes.split()[:2]))) > 1:
+        raise ValueError(f"line {line}: a symmetric matrix must be square")
     _check_entries(entries, kind, line)
-    head = b"%%MatrixMarket" + kind + b"\n%" * (line - 2) + b"\n" + sizes[0].strip()
+    head = b"%%MatrixMarket" + kind + b"\n%" * (line - 2) + b"\n" + sizes.strip()
+    entries = re.sub(rb"\+(?<=\s\+)(?=[\d.])", b"", entries)  # SciPy refuses +1.5.
     with parsing("MatrixMarket file"):
-        matrix = mmread(io.BytesIO(head + entries + b"\n"), spmatrix=False)
-    noted = _NAMES.search(text, 0, sizes.start())
-    return checked_entries(matrix, first=1, noted=noted[1] if noted else None)
+        return mmread(io.BytesIO(head + entries + b"\n"), spmatrix=False)
 
 
 def _check_sizes(words: list[bytes], dense: bool, line: int, size: int) -> None:
-    if len(words) != 3 - dense or not all(word.isdigit() for word in words):
+    if len(words) != 3 - dense or not all(word.isdigit() and len(word) < 19 for word in words):
         raise ValueError(f"line {line}: expected the matrix's sizes, not {shown(b' '.join(words))}")
     rows, columns, *entries = map(int, words)
-    if rows != columns:
-        raise ValueError(f"an adjacency matrix must be square, not {rows:,} by {columns:,}")
-    count = rows * (rows - 1) // 2 if dense else entries[0]
+    count = rows * (columns - 1) // 2 if dense else entries[0]
     if count > size:
         raise ValueError(f"line {line} declares {count:,} entries, too many for the file's size")
-    limits.check_declared(rows, count)
-    if not rows:
+    limits.check_declared(max(rows, columns), count)
+    if not rows or not columns:
         raise ValueError("the matrix is empty")
 
 
@@ -63,11 +76,17 @@ def _check_entries(entries: bytes, kind: bytes, line: int) -> None:
 
 
 def write(graph: Graph, path: PathLike) -> None:
+    """The note of names runs over as many comments as it needs, each continued by a backslash."""
     from scipy.io import mmwrite
 
-    content, lower = io.BytesIO(), sp.coo_array(sp.triu(graph.to_scipy()).T)
+    content, edges, text = io.BytesIO(), sp.coo_array(listed_edges(graph)), note(graph)
+    parts = (text[start : start + _NOTE_WIDTH] for start in range(0, len(text), _NOTE_WIDTH))
+    comment = "\\\n".join(f"{GRAPH_HEADER} {part}" for part in parts)
     field = "real" if graph.weighted else "pattern"
-    mmwrite(content, lower, f"{GRAPH_HEADER} {note(graph)}", field, symmetry="symmetric")
+    if graph.directed or graph.bipartite:
+        mmwrite(content, edges, comment, field, symmetry="general")
+    else:
+        mmwrite(content, edges.T, comment, field, symmetry="symmetric")
     with text_output(path) as file:
         file.write(content.getvalue().decode())
 

@@ -38,9 +38,9 @@ def read(source: Source, options: Options) -> Entries:
     shapes = {name: array.shape for name, array in arrays.items() if array is not None}
     if not shapes:
         raise ValueError(PICKLED)
-    name = choose_matrix(shapes, "matrix" if of_scipy else options.variable)
+    name = "matrix" if of_scipy else choose_matrix(shapes, options)
     noted = arrays[GRAPH_HEADER].tobytes() if GRAPH_HEADER in arrays else None
-    return checked_entries(arrays[name], noted=noted)
+    return checked_entries(arrays[name], options, noted=noted)
 
 
 def write(graph: Graph, path: PathLike) -> None:

@@ -11,12 +11,14 @@ from mmsbkit.io.formats.network import Network
 from mmsbkit.io.source import Source
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]"]|[^\s\[\]"]+')
+_INTEGER = re.compile(r"[-+]?[0-9]{1,99}")
 _REFERENCE = re.compile(r"&#?\w{1,10};")
 
 
 def read(source: Source, options: Options) -> Network:
     """The nodes and edges of the file's graph."""
-    network, tokens = Network(label="label"), _tokens(source.text.decode())
+    network = Network(options, "label", directed=False, weight=("weight", "value"))
+    tokens = _tokens(source.text.decode())
     path: list[str] = []
     fields: dict[str, str] = {}
     start = graphs = 0
@@ -25,8 +27,8 @@ def read(source: Source, options: Options) -> Network:
             if path == ["graph", "node"]:
                 network.add_node(start, fields.pop("id", None), fields)
             elif path == ["graph", "edge"]:
-                weight = fields.get("weight") or fields.get("value", "")
-                network.add_edge(start, fields.get("source"), fields.get("target"), weight)
+                tail, head, _ = (fields.pop(name, None) for name in ("source", "target", "id"))
+                network.add_edge(start, tail, head, fields)
             path.pop()
             continue
         value = next(tokens, (line, "]"))[1]
@@ -40,6 +42,8 @@ def read(source: Source, options: Options) -> Network:
                 fields, start = {}, line
         elif len(path) == 2:
             known = key.lower() in ("id", "label", "source", "target", "weight", "value")
+            if key.lower() in ("id", "source", "target") and _INTEGER.fullmatch(value):
+                value = str(int(value))  # 01 and +1 are the number 1.
             fields[key.lower() if known else key] = _unquote(value)
         elif path == ["graph"] and key.lower() == "directed":
             network.directed = value == "1"
@@ -66,4 +70,8 @@ def _unquote(value: str) -> str:
     return _REFERENCE.sub(lambda found: html.unescape(found[0]), value[1:-1])
 
 
-FORMAT = Format(("gml",), head_has(rb"(^|\s)graph\s*\[\s*[\w#\]]"), read, suffixes=(".gml",))
+# Only comments, and keys with one value such as Creator "me", come before the graph.
+_STARTS = head_has(
+    rb'\A(\s*+(#[^\n]*+|(?!graph\b)\w++\s++("[^"]*+"|[^\s"]++)))*+\s*+graph\s*\[\s*([a-z_]\w*\s|[#\]])'
+)
+FORMAT = Format(("gml",), _STARTS, read, suffixes=(".gml",))

@@ -1,74 +1,165 @@
 """Pajek. The parser of networkx merges nodes that share a label, and skips lists of edges."""
 
 import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from mmsbkit.graph.names import shown
 from mmsbkit.graph.tables import Options
+from mmsbkit.graph.tables.cells import is_number
 from mmsbkit.io.formats.format import Format, head_has
 from mmsbkit.io.formats.network import Network
+from mmsbkit.io.formats.relations import choose_relations
 from mmsbkit.io.source import Source, limits
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
-_SECTIONS = ("vertices", "edges", "arcs", "edgeslist", "arcslist", "matrix")
+_LINKS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
+_VALUES = ("partition", "vector", "permutation", "cluster", "hierarchy")
+_SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
+_RELATION = re.compile(r"\s*\*\w+\s*:\s*(\d+)\s*(.*)")
+Line = tuple[int, list[str]]
+Link = tuple[int, str, str, str]
+
+
+class _Section(NamedTuple):
+    name: str
+    line: int
+    heading: str
+    rows: list[Line]
 
 
 def read(source: Source, options: Options) -> Network:
-    """The vertices and all the edges and arcs of the file's network."""
-    network, text = Network(label="label"), source.text.decode()
-    labels: dict[int, str] = {}
-    section, n, row = "", -1, 0
-    for line, content in enumerate(text.split("\n"), 1):
-        words = [quoted or plain for quoted, plain in _WORD.findall(content)]
-        if not words or content.lstrip().startswith(("%", "#")):
-            continue
-        if content.lstrip().startswith("*"):
-            name, row = words[0][1:].lower(), 0
-            if name == "network" and n >= 0:
-                raise ValueError(f"line {line}: the file holds more than one network")
-            if name in ("partition", "vector", "permutation", "cluster", "hierarchy") and n >= 0:
-                break
-            if name not in (*_SECTIONS, "network") or (name == "vertices" and n >= 0):
-                raise ValueError(f"line {line}: unexpected section {shown(words[0])}")
-            section = name
-            if section == "vertices":
-                n = _count(words, line, len(text))
-        elif section == "vertices":
-            labels[int(_vertex(words[0], n, line))] = words[1] if len(words) > 1 else ""
-        elif section in _SECTIONS:
-            row += 1
-            network.directed |= not section.startswith("edges")
-            for tail, head, weight in _edges(section, words, row, n, line):
-                network.add_edge(line, _vertex(tail, n, line), _vertex(head, n, line), weight)
-    limits.check_declared(n, len(network.edges))
+    """The vertices, the edges and arcs, and any partitions and vectors as attributes."""
+    network, sections = Network(options, "label"), _sections(source.text.decode())
+    relations: dict[str, list[tuple[Link, bool]]] = {}
+    titles, n, first, owner = {}, -1, 0, None
+    for section in sections:
+        if section.name in _VALUES:
+            owner = section
+        elif section.name == "network":
+            owner = None
+        elif section.name == "vertices" and (owner or _holds_values(section, sections, options)):
+            _add_values(network, section, owner, len(source.text))
+        elif section.name == "vertices":
+            if n >= 0:
+                raise ValueError(f"line {section.line}: the file holds more than one network")
+            n, first = _sizes(section, len(source.text))
+            _add_vertices(network, section, n, first)
+        elif section.name in _LINKS and not owner:
+            named = _RELATION.match(section.heading)
+            if named and named[2].strip():
+                titles[named[1]] = named[2].strip().strip('"')
+            is_arc = not section.name.startswith("edges") and not (
+                first and section.name == "matrix"
+            )
+            for relation, link in _links(section, named[1] if named else "", n, first):
+                relations.setdefault(relation, []).append((link, is_arc))
+        elif not owner:
+            raise ValueError(f"line {section.line}: unexpected section {shown('*' + section.name)}")
+    if not options.memberships:
+        chosen = choose_relations([titles.get(key, key) for key in relations], options.variable)
+        for links in (links for at, links in enumerate(relations.values()) if at in chosen):
+            for (line, tail, head, weight), arc in links:
+                network.add_edge(line, tail, head, {"weight": weight} if weight else None, arc)
+    if n < 0:  # A partition alone.
+        n = max((len(values) for values in network.attributes.values()), default=0)
+        network.anonymous = True
+    limits.check_declared(n, sum(map(len, relations.values())) + len(source.text) * (not relations))
     network.rows = {str(vertex + 1): vertex for vertex in range(n)}
-    network.attributes["label"] = {vertex - 1: labels[vertex] for vertex in sorted(labels)}
+    if any(len(values) > n for values in network.attributes.values()):
+        raise ValueError(f"a partition or a vector has more values than the {n:,} vertices")
     return network
 
 
-def _count(words: list[str], line: int, size: int) -> int:
-    if len(words) < 2 or not words[1].isdecimal():
-        raise ValueError(f"line {line}: *Vertices must be followed by their number")
-    limits.check_declared(int(words[1]), size)
-    return int(words[1])
+def _sections(text: str) -> list[_Section]:
+    sections: list[_Section] = []
+    for line, content in enumerate(text.split("\n"), 1):
+        if heading := re.match(r"\s*\*(\w*)", content):
+            sections.append(_Section(heading[1].lower(), line, content, []))
+        elif sections and content.strip() and not content.lstrip().startswith(("%", "#")):
+            sections[-1].rows.append((line, [q or plain for q, plain in _WORD.findall(content)]))
+    return sections
+
+
+def _sizes(section: _Section, size: int) -> tuple[int, int]:
+    """The number of vertices, and how many are of the first mode if there are two."""
+    found = re.match(r"\s*\*\w+\s+(\d{1,18})\b(?:\s+(\d{1,18})\b)?", section.heading)
+    if not found:
+        raise ValueError(f"line {section.line}: *Vertices must be followed by their number")
+    n, first = int(found[1]), int(found[2] or 0)
+    limits.check_declared(n, size)
+    return n, first if first < n else 0
+
+
+def _holds_values(section: _Section, sections: list[_Section], options: Options) -> bool:
+    """Whether the file is a .clu or a .vec: nothing but one value for each vertex."""
+    return len(sections) == 1 and options.memberships and all(len(w) == 1 for _, w in section.rows)
+
+
+def _add_values(network: Network, section: _Section, owner: _Section | None, size: int) -> None:
+    if owner and owner.name not in _VALUES[:2]:
+        return
+    values, n = [word for _, words in section.rows for word in words], _sizes(section, size)[0]
+    if len(values) != n:
+        raise ValueError(f"line {section.line} declares {n:,} values, but {len(values):,} follow")
+    title = "".join(owner.heading.split(None, 1)[1:]).strip().strip('"') if owner else ""
+    title = re.sub(r"\.(clu|vec)$", "", title) or (owner.name if owner else "partition")
+    network.attributes[title] = dict(enumerate(values))
+
+
+def _add_vertices(network: Network, section: _Section, n: int, first: int) -> None:
+    for line, (vertex, *words) in section.rows:
+        values = dict(zip(["label"], words))
+        rest = words[1:]
+        while rest and (is_number(rest[0]) or rest[0] in _SHAPES):  # A place and a shape.
+            del rest[0]
+        for name, value in (dict(zip(rest[::2], rest[1::2])) | values).items():
+            network.attributes.setdefault(name, {})[int(_vertex(vertex, n, line)) - 1] = value
+    if first:
+        network.attributes["bipartite"] = {row: "01"[row >= first] for row in range(n)}
 
 
 def _vertex(word: str, n: int, line: int) -> str:
-    if not word.isdecimal() or not 1 <= int(word) <= n:
+    if not word.isdecimal() or len(word) > 18 or not 1 <= int(word) <= n:
         raise ValueError(f"line {line}: {shown(word)} is not a vertex from 1 to {max(n, 0):,}")
     return str(int(word))
 
 
-def _edges(section: str, words: list[str], row: int, n: int, line: int) -> list[tuple[str, ...]]:
-    if section.endswith("list"):
-        return [(words[0], word, "") for word in words[1:]]
-    if section == "matrix":
-        if len(words) != n:
-            raise ValueError(f"line {line}: a row of a square matrix needs {n:,} entries")
-        return [(str(row), str(j), w) for j, w in enumerate(words, 1) if w.strip("0.")]
-    if len(words) < 2:
-        raise ValueError(f"line {line}: an edge needs two vertices")
-    styled = len(words) < 3 or (words[2].isalpha() and len(words) > 3) or words[2].startswith("[")
-    return [(words[0], words[1], "" if styled else words[2])]
+def _links(section: _Section, relation: str, n: int, first: int) -> Iterator[tuple[str, Link]]:
+    if section.name == "matrix":
+        yield from ((relation, link) for link in _matrix(section, n, first))
+        return
+    for line, words in section.rows:
+        own = relation
+        if prefix := re.fullmatch(r"(\d+):(\d*)", words[0]):
+            own, words = prefix[1], [*filter(None, [prefix[2]]), *words[1:]]
+        if len(words) < 2 - section.name.endswith("list"):
+            raise ValueError(f"line {line}: an edge needs two vertices")
+        heads, weight = words[1:], ""
+        if not section.name.endswith("list"):
+            styled = (
+                len(words) < 3 or (words[2].isalpha() and len(words) > 3) or words[2][:1] == "["
+            )
+            heads, weight = words[1:2], "" if styled else words[2]
+        for head in heads:
+            yield own, (line, _vertex(words[0], n, line), _vertex(head, n, line), weight)
+
+
+def _matrix(section: _Section, n: int, first: int) -> Iterator[Link]:
+    """A square matrix, or one of the first mode by the second."""
+    square = not first or (section.rows and len(section.rows[0][1]) == n)
+    height, skipped = (n, 0) if square else (first, first)
+    for row, (line, words) in enumerate(section.rows, 1):
+        if len(words) != n - skipped:
+            raise ValueError(f"line {line}: a row of the matrix needs {n - skipped:,} entries")
+        for column, weight in enumerate(words, 1 + skipped):
+            if weight.strip("0."):
+                yield line, str(row), str(column), weight
+    if len(section.rows) != height:
+        raise ValueError(
+            f"line {section.line}: the matrix needs {height:,} rows, but has {len(section.rows):,}"
+            + "; it may be cut short" * (len(section.rows) < height)
+        )
 
 
 FORMAT = Format(("pajek",), head_has(rb"^[ \t]*\*vertices[ \t]+\d"), read)

@@ -1,4 +1,4 @@
-"""GraphML and GEXF, read without expanding entities, which networkx would do, and written by it."""
+"""GraphML and GEXF, read without expanding entities, which networkx would do."""
 
 import io
 import re
@@ -6,28 +6,31 @@ from typing import Any
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 
-import scipy.sparse as sp
-
-from mmsbkit._colours import community_colours
-from mmsbkit.graph import Graph
-from mmsbkit.graph.names import listed, require_rows, shown
+from mmsbkit.graph.names import shown
 from mmsbkit.graph.tables import Options
-from mmsbkit.io.formats.format import Fitted, Format, head_has
+from mmsbkit.graph.tables.cells import NUMBER
+from mmsbkit.io.formats.format import Format, head_has
 from mmsbkit.io.formats.network import Network
-from mmsbkit.io.source import PathLike, Source, suffix_of, text_output
-from mmsbkit.io.text.output import name_texts
+from mmsbkit.io.formats.networks.xml_output import write
+from mmsbkit.io.source import Source
 
 _DECLARATION = re.compile(rb"\A(\s*)<\?xml[^>]*\?>")
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_PLAIN_DOCTYPE = re.compile(
+    rb"""\A((?:\s|<!--.*?-->)*+)(<!DOCTYPE(?:[^>\["']|"[^"]*"|'[^']*')*+>)""", re.DOTALL
+)
+_ARROWS = {"true": True, "1": True, "directed": True}
+_ARROWS |= dict.fromkeys(("false", "0", "undirected", "mutual"), False)
 
 
 def read(source: Source, options: Options) -> Network:
     """The nodes and edges of a GraphML or GEXF document. Nested graphs are flattened."""
     from defusedxml import DefusedXmlException, sax
 
-    handler = _Handler()
-    try:  # The text is decoded already, so its declared encoding no longer applies.
-        sax.parse(io.BytesIO(_DECLARATION.sub(rb"\1", source.text)), handler)
+    # The text is decoded already, and a DOCTYPE that only names a DTD declares nothing.
+    text, handler = _DECLARATION.sub(rb"\1", source.text), _Handler(options)
+    text = _PLAIN_DOCTYPE.sub(lambda found: found[1] + b"\n" * found[2].count(b"\n"), text)
+    try:
+        sax.parse(io.BytesIO(text), handler)
     except SAXParseException as error:
         raise ValueError(f"line {error.getLineNumber()}: bad XML: {error.getMessage()}") from None
     except DefusedXmlException:
@@ -36,17 +39,14 @@ def read(source: Source, options: Options) -> Network:
         ) from None
     network = handler.network
     if handler.root == "graphml":  # Edges may bring their own nodes, as networkx allows.
-        for line, *ends, _ in network.edges:
-            for end in map(str, ends):
-                if end not in network.rows:
-                    network.add_node(line, end, {})
+        network.declare_ends()
     return network
 
 
 class _Handler(ContentHandler):
-    def __init__(self) -> None:
+    def __init__(self, options: Options) -> None:
         super().__init__()
-        self.network = Network(label=None)
+        self.network = Network(options)
         self.root = ""
         self._depth = self._graphs = 0
         self._titles: dict[tuple[str, str], str] = {}
@@ -67,13 +67,14 @@ class _Handler(ContentHandler):
                 raise ValueError(f"the XML is neither GraphML nor GEXF, but {shown(tag)}")
             self.root = tag
         elif tag in ("node", "edge"):
-            self._open.append((tag, self._line(), given, dict(self._defaults[tag])))
+            self._open.append((tag, self._line(), given, {}))
         elif tag == "graph":
             self._graphs += self._depth == 2
             if self._graphs > 1:
                 raise ValueError(f"line {self._line()}: the file holds more than one graph")
             default = given.get("edgedefault") or given.get("defaultedgetype")
-            self.network.directed |= default == "directed"
+            if self._depth == 2 or default == "directed":
+                self.network.directed = _ARROWS.get(default or "")
         elif tag == "hyperedge":
             raise ValueError(f"line {self._line()}: the model has no hyperedges")
         elif tag in ("key", "attributes", "attribute"):
@@ -95,7 +96,15 @@ class _Handler(ContentHandler):
     def _store(self, key: str, value: str) -> None:
         if self._open:
             kind, _, _, values = self._open[-1]
-            values[self._titles.get((kind, key), key)] = value
+            title = self._titles.get((kind, key), key)
+            if (
+                kind == "edge"
+                and NUMBER.fullmatch(value)
+                and NUMBER.fullmatch(values.get(title, ""))
+            ):
+                # A weight that changes over time counts with its total.
+                value = str(sum(float(text.replace(",", ".")) for text in (value, values[title])))
+            values[title] = value
 
     def characters(self, content: str) -> None:
         self._text.append(content)
@@ -112,52 +121,17 @@ class _Handler(ContentHandler):
         elif tag == "node":
             _, line, given, values = self._open.pop()
             label = {"label": given["label"]} if "label" in given else {}
-            self.network.add_node(line, given.get("id"), values | label)
+            self.network.add_node(line, given.get("id"), self._defaults[tag] | values | label)
             if len(self.network.rows) == 1 and given.get("id") == "n0":
                 self.network.label = "name"  # Where igraph keeps the names.
         elif tag == "edge":
             _, line, given, values = self._open.pop()
-            weight = given.get("weight") or values.get("weight") or values.get("Weight", "")
-            self.network.add_edge(line, given.get("source"), given.get("target"), weight)
-            if given.get("directed") == "true" or given.get("type") == "directed":
-                self.network.directed = True
+            values = self._defaults[tag] | values
+            values |= {"weight": given["weight"]} if given.get("weight") else {}
+            values = {name: values[name] for name in sorted(values) if name != "id"}
+            arrow = _ARROWS.get(given.get("directed") or given.get("type", ""))
+            self.network.add_edge(line, given.get("source"), given.get("target"), values, arrow)
         self._text = []
-
-
-def write(graph: Graph, path: PathLike, fit: Fitted | None = None) -> None:
-    """Write the graph. With a fit, nodes carry `community` and `community_0`, `community_1`..."""
-    import networkx as nx
-
-    names, gexf = name_texts(graph.nodes), suffix_of(path) == ".gexf"
-    if odd := list(filter(_NOT_XML.search, names)):
-        raise ValueError(f"XML cannot hold the control characters in {listed(odd, 3)}")
-    network = nx.Graph()
-    network.add_nodes_from((name, {"label": name}) for name in names)
-    if fit is not None:
-        nx.set_node_attributes(network, dict(zip(names, _attributes(fit, graph, gexf))))
-    edges = sp.triu(graph.to_scipy(), format="coo")
-    network.add_edges_from(
-        (names[i], names[j], {"weight": weight} if graph.weighted else {})
-        for i, j, weight in zip(edges.row.tolist(), edges.col.tolist(), edges.data.tolist())
-    )
-    with text_output(path) as file:
-        stream = file.buffer  # type: ignore[attr-defined]
-        if gexf:
-            nx.write_gexf(network, stream)
-        else:
-            nx.write_graphml_xml(network, stream, named_key_ids=True)
-
-
-def _attributes(fit: Fitted, graph: Graph, coloured: bool) -> list[dict[str, Any]]:
-    rows, (n, k) = require_rows(fit.nodes, graph.nodes), fit.theta.shape
-    colours = [dict(zip("rgb", bytes.fromhex(c[1:])), a=1.0) for c in community_colours(k)]
-    flags, nodes = fit.info.get("uninformed", [False] * n), []
-    for row, shares in zip(rows, fit.theta[rows].tolist()):
-        top = shares.index(max(shares))
-        values: dict[str, Any] = {"community": top, "uninformed": bool(flags[row])}
-        values |= {f"community_{community}": share for community, share in enumerate(shares)}
-        nodes.append(values | ({"viz": {"color": colours[top]}} if coloured else {}))
-    return nodes
 
 
 _ENDS = (".gexf", ".graphml")

@@ -2,12 +2,13 @@
 
 import re
 
-import scipy.sparse as sp
+import numpy as np
 
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph import Graph
 from mmsbkit.graph.tables import LAYOUTS, Options
-from mmsbkit.io.formats.format import Format
+from mmsbkit.graph.tables.headers import MODE_HEADERS
+from mmsbkit.io.formats.format import Format, listed_edges
 from mmsbkit.io.source import PathLike, Source, suffix_of
 from mmsbkit.io.text.output import name_cells, write_columns
 from mmsbkit.io.text.table import TextTable
@@ -26,15 +27,19 @@ def read(source: Source, options: Options) -> TextTable:
 
 def write(graph: Graph, path: PathLike) -> None:
     """Write each edge once, under the header that Gephi knows."""
-    if isolated := int((graph.degrees == 0).sum()):
+    idle = [graph.degrees == 0, graph.target_degrees == 0]
+    if isolated := int(sum(map(sum, idle)) if graph.bipartite else (idle[0] & idle[1]).sum()):
         warn(
             f"an edge list cannot hold nodes without an edge, so {isolated:,} of them are not in "
             f"{path}; .graphml, .gexf, .mtx and .npz keep them",
             InputWarning,
         )
-    names, edges = name_cells(graph.nodes), sp.triu(graph.to_scipy(), format="coo")
-    columns = {"source": names[edges.row], "target": names[edges.col]}
+    names, edges = name_cells(graph.nodes), listed_edges(graph)
+    others = name_cells(graph.target_nodes) if graph.bipartite else names
+    source, target = MODE_HEADERS if graph.bipartite else ("source", "target")
+    columns = {source: names[edges.row], target: others[edges.col]}
     columns |= {"weight": edges.data} if graph.weighted else {}
+    columns |= {"type": np.full(edges.nnz, "Directed", dtype=object)} if graph.directed else {}
     write_columns(columns, "," if suffix_of(path) == ".csv" else "\t", path)
 
 

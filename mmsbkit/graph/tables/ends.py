@@ -1,0 +1,236 @@
+"""Which two columns of a table hold the ends of its edges.
+
+Headers that name the ends decide. Otherwise the ends are the first two columns that could be
+nodes, unless the cells speak against those two and for another pair.
+"""
+
+import re
+from collections.abc import Callable
+from functools import cache
+from itertools import combinations
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from mmsbkit.graph.names import factorize, listed
+from mmsbkit.graph.tables import headers
+from mmsbkit.graph.tables.cells import is_date, is_fraction
+from mmsbkit.graph.tables.evidence import STRONG, WEAK, Pair
+from mmsbkit.graph.tables.options import CHOOSE
+from mmsbkit.graph.tables.table import SAMPLE, Body
+
+_MAX_CANDIDATES = 6
+_MIN_ROWS = 4
+"""Fewer rows than this are no evidence of anything."""
+_EPOCH = re.compile(r"[12]\d{9}(\d{3})?(\.\d+)?")
+Two = tuple[int, int]
+
+
+class Choice(NamedTuple):
+    ends: Two
+    named: bool = False
+    """Whether the headers leave no doubt."""
+
+
+def choose_ends(body: Body, *, two_mode: bool = False) -> Choice:
+    """The columns of the source and the target, or an error that shows the candidates."""
+    header = body.labels()
+    filled = [at for at in range(body.width) if header[at] or body.sampled(at)]
+    if len(filled) < 2:
+        raise ValueError(
+            f"{body.place(0)}: an edge needs two nodes, but found only "
+            f"{listed(body.sample[0].cells)}; if that is two, set the option 'delimiter'"
+        )
+    free = [at for at in filled if at != headers.weight_column(header)]
+    untimed = [at for at in free if not headers.is_time_header(header[at])]
+    plain = [at for at in untimed if not (body.header and headers.is_row_header(header[at]))]
+    candidates = plain if len(plain) > 1 else untimed
+    if (words := list(map(headers.header_word, header)))[:2] in (["row", "col"], ["row", "column"]):
+        return Choice((0, 1), len(words) < 4)
+    if found := _by_header(body, header, candidates):
+        return found
+    if len(candidates) < 2:
+        raise ValueError(f"the columns {listed(header)} do not include two of nodes; {CHOOSE}")
+    candidates = _without_times(body, candidates, two_mode)[:_MAX_CANDIDATES]
+    return Choice(_of_two_modes(body, candidates) if two_mode else _by_cells(body, candidates))
+
+
+def _of_two_modes(body: Body, candidates: list[int]) -> Two:
+    """Two modes share no names, so only row ids and second names of one node can be told apart."""
+    a, b, *rest = candidates
+    if rest and len(body.sample) >= _MIN_ROWS:
+        first, second = body.columns([a, b], [], strict=True)
+        given = Pair(first, second, body.table.typed)
+        unique = given.sizes[0] == given.rows
+        if unique and (
+            _is_called_id(body, a) or (_is_counter(body, a) and not body.is_numeric(rest[0]))
+        ):
+            return _of_two_modes(body, candidates[1:])
+        if given.one_to_one and not unique:
+            return a, rest[0]
+    return a, b
+
+
+def _is_called_id(body: Body, at: int) -> bool:
+    return headers.header_word(body.labels()[at]) in ("id", "x", "no", "key")
+
+
+def _by_header(body: Body, header: list[str], candidates: list[int]) -> Choice | None:
+    named, twins = headers.named_ends(header), headers.twin_headers(header)
+    if (ends := named or next(iter(twins), None)) is None:
+        return None
+    before = [at for at in candidates if at < min(ends) and not _is_counter(body, at)]
+    if len(before) > 1 and all(_is_measure(body, at) or _is_years(body, at) for at in ends):
+        return None  # As in person, company, from, to.
+    if named:
+        return Choice(ends, not _has_rival(body, ends, candidates))
+    if len(before) > 1:  # The twins may be attributes, as in home, away, score1, score2.
+        worded = not any(map(body.is_numeric, before[:2])) and all(map(body.is_numeric, ends))
+        if sampled_pair(body, before[0], before[1]).evidence >= STRONG:
+            return None
+        return None if worded and sampled_pair(body, *ends).evidence < STRONG else Choice(ends)
+    # BioGRID names its proteins in several ways, and writes "-" where one of them fails.
+    for pair in twins if len(twins) > 1 else ():
+        columns = body.columns(list(pair), [], strict=True)
+        if not any(column.dtype == object and (column == "-").any() for column in columns):
+            return Choice(pair, True)
+    return Choice(ends, True)
+
+
+def _has_rival(body: Body, ends: Two, candidates: list[int]) -> bool:
+    """Whether "source" may be where a row came from, as in regulator, target, source."""
+    others = [at for at in candidates if at < ends[1] < ends[0]]
+    if not others or sampled_pair(body, *ends).common:
+        return False
+    return any(sampled_pair(body, at, ends[1]).evidence >= STRONG for at in others)
+
+
+def _without_times(body: Body, candidates: list[int], two_mode: bool) -> list[int]:
+    """The candidates, without those whose cells are written as dates, clocks or fractions."""
+    rest = [at for at in candidates if not _is_measure(body, at)]
+    if len(rest) > 2 and all(map(_EPOCH.fullmatch, body.sampled(rest[0]))):
+        short = (not body.is_numeric(at) or max(map(len, body.sampled(at))) < 9 for at in rest[1:3])
+        rest = rest[1:] if all(short) else rest  # Long ids look like Unix times.
+    if len(rest) < 2 or rest[:2] == candidates[:2]:
+        return rest if len(rest) > 1 else candidates
+    if candidates[1] not in rest and sampled_pair(body, candidates[0], candidates[1]).common:
+        return candidates  # Nodes such as 1.1 and 1.2.
+    unshared = body.is_numeric(rest[1]) and not (two_mode or sampled_pair(body, *rest[:2]).common)
+    if len(body.sample) < _MIN_ROWS or (unshared and len(body.sample) < SAMPLE):
+        which = "first" if candidates[0] not in rest else "second"
+        cause = f"the {which} column looks like times or measurements, not nodes"
+        _refuse(body, (candidates[0], candidates[1]), (rest[0], rest[1]), cause)
+    return rest
+
+
+def _by_cells(body: Body, candidates: list[int]) -> Two:
+    first = a, b = candidates[0], candidates[1]
+    numeric = {at: body.is_numeric(at, share=0.5) for at in candidates}
+    rivals = [
+        p for p in combinations(candidates, 2) if p != first and numeric[p[0]] == numeric[p[1]]
+    ]
+    worded = not numeric[a] and not numeric[b]
+    if not rivals or (worded and sampled_pair(body, a, b).common):
+        return first
+    columns = dict(zip(candidates, body.columns(candidates, [], strict=True)))
+
+    @cache
+    def pair(left: int, right: int) -> Pair:
+        return Pair(columns[left], columns[right], body.table.typed)
+
+    given = pair(a, b)
+    unique = given.sizes[0] == given.rows
+    if given.rows >= _MIN_ROWS:
+        if given.one_to_one and (found := _beside_aliases(pair, candidates, rivals, numeric)):
+            return found
+        rising = numeric[a] and given.sizes[0] > 2 and _is_sorted(columns[a])
+        rivals = [r for r in rivals if _may_replace(pair, first, r, unique, rising)]
+        if strong := [rival for rival in rivals if pair(*rival).evidence >= STRONG]:
+            return max(strong, key=lambda rival: pair(*rival).names)
+    called_id = _is_called_id(body, a)
+    counts = given.rows >= _MIN_ROWS and _is_counter(body, a) and not numeric[candidates[2]]
+    if unique and (called_id or counts) and (given.loops > 1 or not given.common):
+        return _by_cells(body, candidates[1:])
+    if given.rows >= _MIN_ROWS and (weak := [r for r in rivals if pair(*r).evidence >= WEAK]):
+        if not (unique and called_id and a not in weak[0]):
+            _refuse(body, first, weak[0], "cannot tell which columns hold the nodes")
+        return weak[0]
+    return first
+
+
+def _may_replace(
+    pair: Callable[[int, int], Pair], first: Two, rival: Two, unique: bool, rising: bool
+) -> bool:
+    """Whether the first two columns leave room for a rival: ids never repeat, times only rise."""
+    (a, b), given = first, pair(*first)
+    apart = given.shared < 0.02
+    if not apart and (a in rival or not (unique or rising)):
+        return False
+    if a not in rival and b not in rival:
+        described = pair(a, rival[0]).determined and pair(b, rival[1]).determined
+        if not (unique or rising) or (described and not (apart and given.sizes[1] == given.rows)):
+            return False
+    if apart:
+        return True
+    if unique:  # A tree lists each child once, too.
+        return given.loops > 0 or pair(*rival).shared > given.shared
+    sound = given.shared >= 0.5 and given.evidence >= STRONG
+    return not sound and pair(*rival).shared > given.shared
+
+
+def _beside_aliases(
+    pair: Callable[[int, int], Pair],
+    candidates: list[int],
+    rivals: list[Two],
+    numeric: dict[int, bool],
+) -> Two | None:
+    """The ends, when the first two columns may be the id and the name of one node."""
+    a, b, c, *rest = candidates
+    repeats = pair(a, b).rows > pair(a, b).distinct
+    if numeric[a] == numeric[b] and not (repeats and rest):
+        return None
+    across = [rival for rival in rivals if rival[0] in (a, b) and rival[1] != b]
+    linked = [r for r in across if pair(*r).common > 1 and 10 * pair(*r).loops < pair(*r).rows]
+    if rest and pair(c, rest[0]).one_to_one:
+        # Two kinds of node may be numbered alike, so ids serve only if the names meet as well.
+        both = [rival for rival in across if rival[1] in (c, rest[0])]
+        one_kind = all(pair(*rival).common for rival in both)
+        return min(both, key=lambda r: (numeric[r[0]] != one_kind, -pair(*r).common), default=None)
+    return max(linked, key=lambda rival: pair(*rival).evidence, default=None)
+
+
+def sampled_pair(body: Body, left: int, right: int) -> Pair:
+    """Two columns of the sample."""
+    columns = (["".join(row.cells[at : at + 1]) for row in body.sample] for at in (left, right))
+    first, second = (np.array(column, dtype=object) for column in columns)
+    return Pair(first, second)
+
+
+def _is_measure(body: Body, at: int) -> bool:
+    cells = body.sampled(at)
+    fractions = body.is_numeric(at) and 4 * sum(map(is_fraction, cells)) > len(cells)
+    return fractions or (bool(cells) and all(map(is_date, cells)))
+
+
+def _is_years(body: Body, at: int) -> bool:
+    return all(re.fullmatch(r"(1[89]|20)\d\d", cell) for cell in body.sampled(at))
+
+
+def _is_counter(body: Body, at: int) -> bool:
+    return len(body.sample) > 1 and bool((np.diff(body.sampled_numbers([at])[:, 0]) == 1).all())
+
+
+def _is_sorted(column: np.ndarray) -> bool:
+    if column.dtype == object:  # Numbers as text: each comes in one run.
+        column = factorize(column)[0]
+    return bool((column[1:] >= column[:-1]).all() or (column[1:] <= column[:-1]).all())
+
+
+def _refuse(body: Body, first: Two, second: Two, cause: str) -> NoReturn:
+    def shown(ends: Two) -> str:
+        cells = body.header or body.sample[0].cells
+        return (
+            f"'{ends[0] + 1},{ends[1] + 1}' ({listed(cells[at] for at in ends if at < len(cells))})"
+        )
+
+    raise ValueError(f"{cause}; set the option 'columns' to {shown(first)} or {shown(second)}")
