@@ -106,7 +106,7 @@ def _partners_of_edges(
     scale, closed = links.shape[0] / len(rows), counts @ np.arange(len(counts))
     found = {
         "shared partners": _from_counts(counts / (2 - directed), "edges", scale),
-        "triangles": _total(closed / (1 if directed else 6), "triangles", scale),
+        "triangles": _total(float(closed) / (1 if directed else 6), "triangles", scale),
     }
     return found | ({"cycles": _total(cycles / 3, "cycles of three", scale)} if directed else {})
 
