@@ -6,6 +6,7 @@ from mmsbkit.linalg import (
     column_sums,
     dot,
     fori_loop,
+    inverse_sqrt,
     namespace,
     scan,
     short_max,
@@ -61,6 +62,21 @@ def average_corners(vectors: Array, seeds: Array, noise: Array) -> Array:
         return xp.where(mass > 0, weights.T @ vectors / xp.maximum(mass, 1e-30), corners)
 
     return fori_loop(0, _AVERAGING_ROUNDS, step, vectors[seeds])
+
+
+def corner_scales(coordinates: Array, reached: Array, linked: Array) -> Array:
+    """(K,) factors, at most 1, that draw in the corners which sit on cliques.
+
+    A vector that gathers on a clique is large there and tiny in the community around it. Its corner
+    is then so far out that those nodes all go to the most widely spread vector. So the coordinates
+    are brought towards one size, measured by roots so that the clique does not make it up. That
+    goes as far as the share of the `linked` nodes that the vectors have not `reached`, which is
+    zero in a graph drawn from the model.
+    """
+    xp = namespace(coordinates)
+    missed = xp.mean(~reached, where=linked, dtype=coordinates.dtype)
+    sizes = column_sums(coordinates * inverse_sqrt(coordinates) * reached[:, None])
+    return xp.where(sizes > 0, sizes / xp.maximum(sizes.max(), 1e-30), 1) ** (2 * missed)
 
 
 def invert(corners: Array) -> Array:

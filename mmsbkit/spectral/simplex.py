@@ -15,6 +15,7 @@ from mmsbkit.linalg import (
 from mmsbkit.spectral.corners import (
     average_corners,
     condition_number,
+    corner_scales,
     invert,
     successive_projection,
 )
@@ -84,9 +85,12 @@ def find_simplex(
         pure_nodes, corners = xp.append(pure_nodes, row), xp.vstack([corners, vectors[row]])
         raw_theta = _nonnegative_coordinates(vectors, corners)
 
+    reached = resolved_rows(eigen)
+    scales = corner_scales(raw_theta, reached, degrees > 0)
     solver = eigen.converged, values, eigen.next_value, eigen.residuals, eigen.products
-    found = pure_nodes, condition, embedding, raw_theta, ~resolved_rows(eigen)
-    return corners, GeoNMFInfo(*solver, *found)
+    found = pure_nodes, condition, embedding, raw_theta / scales, ~reached
+    # An eigenvalue is a rate times a size, so a community's rate falls as it gains members.
+    return corners * xp.sqrt(scales)[:, None], GeoNMFInfo(*solver, *found)
 
 
 def _nonnegative_coordinates(points: Array, corners: Array) -> Array:

@@ -2,9 +2,10 @@ import jax
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import mmsbkit as mk
-from mmsbkit.spectral import geonmf_params
+from mmsbkit.spectral import geonmf_params, simplex
 
 pytestmark = pytest.mark.usefixtures("backend")
 
@@ -98,6 +99,27 @@ def test_small_components_get_the_prior_mean(drawn):
     assert mk.metrics.relative_error(fit.theta[:600], mk.geonmf(drawn[0], 3)) < 0.01
 
 
+def coauthors(seed, n=4000):
+    """Two sparse fields. One has a core of busy authors, and the other one paper by forty."""
+    truth = np.eye(2).repeat(n // 2, axis=0)
+    graph, _ = mk.simulate(n, 2, theta=truth, B=np.eye(2) + 0.05, rho=8 / n, seed=seed)
+    core = nx.to_scipy_sparse_array(nx.gnp_random_graph(200, 0.1, seed=seed))
+    cores = sp.block_diag([core, sp.csr_array((n - 240, n - 240)), 1 - np.eye(40)])
+    return mk.as_graph((graph.to_scipy() + cores) > 0), truth
+
+
+@pytest.mark.parametrize("backend", ["numpy"], indirect=True)
+def test_a_corner_on_a_clique_is_drawn_in(monkeypatch):
+    drawn = [coauthors(seed) for seed in range(4)]
+
+    def errors():
+        return np.array([mk.metrics.relative_error(mk.geonmf(g, 2), truth) for g, truth in drawn])
+
+    scaled = errors()
+    monkeypatch.setattr(simplex, "corner_scales", lambda rows, *_: np.ones_like(rows[0]))
+    assert (scaled < errors()).all()
+
+
 @pytest.mark.parametrize(
     ("graph", "cause"),
     [
@@ -133,7 +155,7 @@ def test_bad_options(drawn, options, cause):
 @pytest.mark.parametrize(
     ("name", "authors"), [("DBLP1", 0.302), ("DBLP2", 0.298), ("DBLP4", 0.277)]
 )
-def test_level_with_the_authors_on_dblp(data, name, authors):
+def test_ahead_of_the_authors_on_dblp(data, name, authors):
     graph = mk.read_graph(data / "coauthorship" / f"{name}_adjacency.txt")
     truth = mk.read_memberships(data / "coauthorship" / f"{name}_community.txt", graph)
-    assert mk.metrics.rank_correlation(mk.geonmf(graph, truth.shape[1]), truth) > authors - 0.02
+    assert mk.metrics.rank_correlation(mk.geonmf(graph, truth.shape[1]), truth) > authors
