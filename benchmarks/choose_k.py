@@ -9,6 +9,7 @@ import numpy as np
 
 import mmsbkit as mk
 from benchmarks.common import data_folder, print_table
+from benchmarks.suite import FAMILIES, networks
 from mmsbkit.estimators.select_k import METHODS
 
 N, DRAWS = 800, 2
@@ -40,11 +41,26 @@ SETTINGS = (
     Setting("disassortative, mean degree 200", 0.1, 200, disassortative=True),
 )
 
+KINDS: dict[str, dict[str, Any]] = {
+    "directed": {"directed": True},
+    "directed, B a cycle": {"directed": True, "B": lambda k: np.roll(np.eye(k), 1, axis=1)},
+    "bipartite, 800 by 300": {"n": (N, 300)},
+    "Poisson counts": {"weighted": True},
+    "counts with a dispersion of 20": {"dispersion": 20, "rho": 1.0},
+    "complete, mean counts of 10 to 20": {
+        "weighted": True,
+        "B": lambda k: 1 + np.eye(k),
+        "rho": 10,
+    },
+}
+"""Options of `simulate`, beyond n = N, alpha0 = 0.1, rho = 0.2 and B = I as a function of K."""
+
 NETWORKS = (
     ("karate", "formats/karate.mtx", "2"),
     ("political books", "formats/polbooks.gml", "3"),
     ("football", "formats/football.gml", "12"),
     ("political blogs", "formats/polblogs.gml", "2"),
+    ("school", "formats/sp_data_school_day_1_g.gexf", "11"),
     ("email-Eu-core", "formats/email-Eu-core.txt", "42"),
     ("LFR (synthetic)", "formats/LFR-network-n1000-k28.txt", "28"),
     ("Facebook ego 107", "facebook/107.edges", "9"),
@@ -100,6 +116,46 @@ def _summary(name: str, errors: list[list[int]], drawn: int) -> dict[str, Any]:
     return {"setting": name, "graphs": f"{len(errors)} of {drawn}", **rates}
 
 
+def kind_rows() -> Iterator[dict[str, Any]]:
+    """Each success rate on the other kinds of graph, for K from 1 to 8."""
+    for name, kind in KINDS.items():
+        errors = []
+        for k in range(1, 9):
+            options = {"n": N, "alpha0": 0.1, "rho": 0.2, **kind, "B": kind.get("B", np.eye)(k)}
+            graph, _ = mk.simulate(k=k, seed=k, **options)
+            methods = [m for m in METHODS if not (graph.weighted and m == "usvt")]
+            errors.append([mk.select_k(graph, method=m, max_k=MAX_K).k - k for m in methods])
+        right = dict(zip(methods, np.sum(np.array(errors) == 0, axis=0)))
+        yield {"kind": name, **{m: f"{right[m]} of 8" if m in right else "-" for m in METHODS}}
+
+
+def family_rows(folder: Path) -> Iterator[dict[str, Any]]:
+    """The default's K over the number of labels, and the communities that `fit` finds with it."""
+    from benchmarks.peers import default_leiden
+
+    for family in FAMILIES:
+        ratios, scores = [], []
+        for network in networks(folder, family):
+            with warnings.catch_warnings(action="ignore", category=mk.FitWarning):
+                fit = mk.fit(network.graph, progress=False)
+            found = fit.communities(), default_leiden(network.graph.to_scipy())
+            ratios.append(fit.k / network.k)
+            scores.append(
+                [
+                    mk.metrics.overlapping_nmi(each, network.truth, over=network.nmi_over)
+                    for each in found
+                ]
+            )
+        ours, leiden = np.mean(scores, axis=0)
+        yield {
+            "family": family,
+            "networks": len(ratios),
+            "median K over labels": np.median(ratios),
+            "NMI of `fit`": ours,
+            "NMI of Leiden's defaults": leiden,
+        }
+
+
 def real_rows(folder: Path) -> Iterator[dict[str, Any]]:
     """Each method's answer, with default options, on the networks that the folder holds."""
     for name, file, labelled in NETWORKS:
@@ -118,5 +174,7 @@ if __name__ == "__main__":
     warnings.filterwarnings("ignore", ".* more communities than the limit", mk.FitWarning)
     title = f"Right answers for K from 2 to 8 at n = {N}, where eigenvalue K clears the noise"
     print_table(title, simulated_rows())
+    print_table("Right answers on other kinds of graph", kind_rows())
     if data := data_folder():
         print_table("Answers on real networks", real_rows(data))
+        print_table("Families of labelled networks, with K left out", family_rows(data))

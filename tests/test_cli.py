@@ -52,7 +52,7 @@ def test_methods(run):
 
 
 def test_select_k(run):
-    assert run("select-k edges.csv")[1].startswith("k = 2, by bethe_hessian")
+    assert run("select-k edges.csv")[1].startswith("k = 2, by levels")
 
 
 def test_sample_writes_what_arviz_opens(run):

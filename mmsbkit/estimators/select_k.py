@@ -1,6 +1,6 @@
 """Choosing K for users: checks the input, runs a method and raises warnings."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,15 @@ import numpy as np
 from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_number
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
-from mmsbkit.graph.graph import Backend, choose_backend
+from mmsbkit.graph.graph import Backend, choose_backend, holds_amounts
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
 from mmsbkit.spectral.selection.cross_validation import cross_validation
+from mmsbkit.spectral.selection.levels import levels
+from mmsbkit.spectral.selection.spectrum import Level
 from mmsbkit.spectral.selection.usvt import usvt
 
 _METHODS = {
+    "levels": (levels, "eigenvalue magnitude over the Bethe Hessian's noise level"),
     "bethe_hessian": (bethe_hessian, "eigenvalue magnitude over the Bethe Hessian's noise level"),
     "usvt": (usvt, "singular value of the adjacency matrix"),
     "cross_validation": (cross_validation, "mean squared error on held-out pairs"),
@@ -27,36 +30,50 @@ class Selection:
 
     k: int
     method: str
-    candidates: np.ndarray = field(repr=False)
+    candidates: np.ndarray
     """1, 2, ... as far as the search went: past k, and at most one past the limit."""
-    scores: np.ndarray = field(repr=False)
+    scores: np.ndarray
     """The evidence, one number for each candidate."""
     threshold: float | None
     """k counts the scores above this. If it is None, k has the least score."""
-    label: str = field(repr=False)
+    label: str
     """What the scores are, as text for an axis."""
     at_limit: bool
     """Whether the evidence asks for more communities than the limit, so that k is a lower bound."""
+    levels: tuple[Level, ...] = ()
+    """The well-supported numbers of communities, coarsest first, each with its reason and
+    evidence. Only the method "levels" looks for them."""
+
+    def __repr__(self) -> str:
+        threshold = self.threshold and float(f"{self.threshold:.4g}")
+        fields = f"k={self.k}, method={self.method!r}, {threshold=}, at_limit={self.at_limit}"
+        lines = (
+            f"{'*' if level.k == self.k else ' '}{level.k:4}  {level}" for level in self.levels
+        )
+        return "\n".join([f"Selection({fields})", *lines])
 
 
 def select_k(
     graph: Any,
     *,
-    method: str = "bethe_hessian",
+    method: str = "levels",
     max_k: int = 50,
     seed: Seed = 0,
     eta: float | None = None,
     backend: Backend = "auto",
 ) -> Selection:
-    """Estimate the number of communities: the rank of P, as far as noise lets it show.
+    """Choose the number of communities, and report the other levels that the graph supports.
 
-    The answer is at least 1. Real networks have structure at many scales, so it is often larger
-    than the number of groups that someone has labelled.
+    For a graph drawn from the model it is the rank of P, as far as noise lets that show. Real
+    networks have groups within groups, and there it is the level that describes the graph best.
+    The answer is at least 1.
 
     Args:
-        graph: Whatever `as_graph` takes.
-        method: "bethe_hessian" suits sparse and dense graphs, with or without hubs. "usvt" is the
-            GeoNMF paper's choice, and overcounts when degrees are low or uneven.
+        graph: Whatever `as_graph` takes. It may be directed, bipartite or weighted.
+        method: "levels" does the above. The others estimate the rank, which in a real network
+            is many times the number of groups that a person would name. "bethe_hessian" suits
+            sparse and dense graphs, with or without hubs. "usvt" is the GeoNMF paper's choice, and
+            overcounts when degrees are low or uneven; it refuses counts and amounts.
             "cross_validation" scores each rank on held-out pairs, and needs a stronger signal.
         max_k: The largest answer, which is also below the number of nodes. There is a
             `FitWarning` if the evidence asks for more.
@@ -69,11 +86,19 @@ def select_k(
     >>> choice = select_k(graph)
     >>> choice.k, choice.at_limit, int((choice.scores > choice.threshold).sum())
     (4, False, 4)
+    >>> [(level.k, level.reason) for level in choice.levels]
+    [(4, 'gap')]
     """
     graph = as_graph(graph)
     backend = choose_backend(graph, backend)
     run, label = _METHODS[check_choice("method", method, METHODS)]
-    limit, key = min(check_count("max_k", max_k), graph.n_nodes - 1), as_key(seed)
+    if method == "usvt" and holds_amounts(graph):
+        raise ValueError(
+            "method 'usvt' needs entries of at most 1, so it does not apply to a graph with counts "
+            "or amounts: use method='levels'"
+        )
+    most = max(min(graph.n_nodes, len(graph.target_nodes)) - 1, 1)
+    limit, key = min(check_count("max_k", max_k), most), as_key(seed)
     if eta is None:
         evidence = run(graph, backend, key, limit + 1)
     elif method != "usvt":
@@ -87,7 +112,7 @@ def select_k(
         warn("the eigensolver did not converge, so k may be too small. Try another seed")
     if evidence.k > limit:
         advice = "Raise max_k, or choose k yourself" if limit == max_k else "Choose k yourself"
-        warn(f"{method} finds more communities than the limit of {limit}. {advice}")
+        warn(f"method {method!r} finds more communities than the limit of {limit}. {advice}")
     return Selection(
         k=min(max(evidence.k, 1), limit),
         method=method,
@@ -96,4 +121,5 @@ def select_k(
         threshold=evidence.threshold,
         label=label,
         at_limit=evidence.k > limit,
+        levels=evidence.levels,
     )

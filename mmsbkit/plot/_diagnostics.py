@@ -19,6 +19,8 @@ _PREFERRED = ("elbo", "change")
 def k_evidence(selection: Any, *, ax: "Axes | None" = None) -> "Axes":
     """Draw the score of each candidate K in the result of `select_k`, and ring the chosen one.
 
+    Each supported level is a vertical line, with its evidence in the legend.
+
     >>> import matplotlib.pyplot as plt, mmsbkit as mk
     >>> k_evidence(mk.select_k(mk.simulate(300, 2, rho=0.5)[0])).get_xlabel()
     'number of communities, K'
@@ -33,10 +35,12 @@ def k_evidence(selection: Any, *, ax: "Axes | None" = None) -> "Axes":
         ax.axhline(selection.threshold, color="grey", ls="--", lw=1, label="threshold")
         if (scores > 0).all() and scores.max() > 20 * selection.threshold > 0:
             ax.set_yscale("log")
+    for index, level in enumerate(getattr(selection, "levels", ())):
+        ax.axvline(level.k, color=f"C{index}", ls=":", lw=1.5, label=f"{level.k}: {level}")
     chosen = candidates == selection.k
     text = f"K = {selection.k}" + (", the limit of the search" if selection.at_limit else "")
     ax.plot(candidates[chosen], scores[chosen], "o", ms=12, mfc="none", mec=style.INK, label=text)
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(edgecolor="none", framealpha=0.9, fontsize="small")
     ax.margins(0.07)
     ax.set(xlabel="number of communities, K", ylabel=textwrap.fill(selection.label, 36))
     style.count_ticks(ax.xaxis)

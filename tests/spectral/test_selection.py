@@ -37,8 +37,8 @@ def test_each_method_finds_k_and_its_evidence_says_so(graph, method):
 
 
 @pytest.mark.parametrize("family", ["sparse", "dense", "hubs", "disassortative"])
-@pytest.mark.slow
-def test_the_default_is_right_when_the_signal_clears_the_noise(family):
+@pytest.mark.parametrize("method", ["levels", "bethe_hessian"])
+def test_k_is_right_when_the_signal_clears_the_noise(family, method):
     right = []
     for seed, k in enumerate([2, 3, 4, 5, 6, 7, 8, 2, 3, 4]):
         weights = np.minimum(0.5 + np.random.default_rng(seed).pareto(2.0, N) / 2, 4 / k**0.5)
@@ -51,7 +51,7 @@ def test_the_default_is_right_when_the_signal_clears_the_noise(family):
         graph, truth = mk.simulate(N, k, seed=seed, **options)
         P = np.asarray(mk.edge_probabilities(truth))
         if magnitudes(P)[k - 1] > magnitudes(graph.to_scipy().toarray() - P)[0]:
-            right.append(select_k(graph).k == k)
+            right.append(select_k(graph, method=method).k == k)
     assert len(right) >= 7 and np.mean(right) >= 0.9
 
 
@@ -64,18 +64,24 @@ def negative_eigenvalues_of_the_bethe_hessians(graph):
 def test_a_sparse_graph_gets_the_count_of_the_published_bethe_hessian():
     B = [[1, 0, 0], [0, 0, 1], [0, 1, 0]]
     graph, _ = mk.simulate(N, 3, alpha0=0.1, B=B, rho=0.1)
-    assert select_k(graph).k == negative_eigenvalues_of_the_bethe_hessians(graph) == 3
+    assert (
+        select_k(graph, method="bethe_hessian").k
+        == negative_eigenvalues_of_the_bethe_hessians(graph)
+        == 3
+    )
 
 
 def test_a_dense_graph_shows_a_community_that_the_degrees_would_hide():
     graph, _ = mk.simulate(N, 2, alpha0=0.01, B=[[1, 0.85], [0.85, 1]], rho=0.85)
     assert negative_eigenvalues_of_the_bethe_hessians(graph) == 1
-    assert select_k(graph).k == 2
+    assert select_k(graph).k == select_k(graph, method="bethe_hessian").k == 2
 
 
 @pytest.mark.parametrize("rho", [0.03, 0.5, 0.95])
-def test_no_communities_are_found_in_noise(rho):
-    assert [select_k(mk.simulate(N, 1, rho=rho, seed=seed)[0]).k for seed in range(3)] == [1] * 3
+@pytest.mark.parametrize("method", ["levels", "bethe_hessian"])
+def test_no_communities_are_found_in_noise(rho, method):
+    graphs = (mk.simulate(N, 1, rho=rho, seed=seed)[0] for seed in range(3))
+    assert [select_k(graph, method=method).k for graph in graphs] == [1] * 3
 
 
 def test_usvt_matches_the_dense_spectrum(graph):
@@ -131,9 +137,10 @@ def test_one_edge():
 
 
 @pytest.mark.parametrize("scale", [1, 1e-3])
-def test_an_exact_p_gives_its_rank(scale):
+@pytest.mark.parametrize("method", ["levels", "bethe_hessian"])
+def test_an_exact_p_gives_its_rank(scale, method):
     _, truth = mk.simulate(60, 5, rho=0.5, pure_nodes=1)
-    assert select_k(scale * mk.edge_probabilities(truth)).k == 5
+    assert select_k(scale * mk.edge_probabilities(truth), method=method).k == 5
 
 
 def test_float64_agrees(x64):
@@ -141,9 +148,9 @@ def test_float64_agrees(x64):
 
 
 def test_a_second_call_does_not_compile(graph, compilations):
-    select_k(graph)
+    select_k(graph, backend="jax")
     with compilations() as seen:
-        select_k(graph, seed=1)
+        select_k(graph, seed=1, backend="jax")
     assert seen == []
 
 
