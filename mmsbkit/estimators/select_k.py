@@ -7,8 +7,8 @@ import numpy as np
 
 from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_number
 from mmsbkit._warnings import warn
-from mmsbkit.graph import as_graph
-from mmsbkit.graph.graph import Backend, choose_backend, holds_amounts
+from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.graph import Backend, choose_backend, holds_amounts, unsharded
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
 from mmsbkit.spectral.selection.cross_validation import cross_validation
 from mmsbkit.spectral.selection.levels import levels
@@ -92,11 +92,7 @@ def select_k(
     graph = as_graph(graph)
     backend = choose_backend(graph, backend)
     run, label = _METHODS[check_choice("method", method, METHODS)]
-    if method == "usvt" and holds_amounts(graph):
-        raise ValueError(
-            "method 'usvt' needs entries of at most 1, so it does not apply to a graph with counts "
-            "or amounts: use method='levels'"
-        )
+    _check_applies(method, graph)
     most = max(min(graph.n_nodes, len(graph.target_nodes)) - 1, 1)
     limit, key = min(check_count("max_k", max_k), most), as_key(seed)
     if eta is None:
@@ -123,3 +119,19 @@ def select_k(
         at_limit=evidence.k > limit,
         levels=evidence.levels,
     )
+
+
+def _check_applies(method: str, graph: Graph) -> None:
+    if method == "usvt" and holds_amounts(graph):
+        raise ValueError(
+            "method 'usvt' needs entries of at most 1, so it does not apply to a graph with counts "
+            "or amounts: use method='levels'"
+        )
+    if method in ("levels", "cross_validation"):
+        try:
+            unsharded(graph)
+        except ValueError:
+            raise ValueError(
+                f"method {method!r} needs the whole matrix on one host, but the graph comes from "
+                "shard_rows: use method='usvt', or shard"
+            ) from None

@@ -65,7 +65,7 @@ def test_each_kind_gets_its_k_and_noise_gets_one(kind):
 def test_the_other_methods_take_each_kind_or_name_one_that_does(kind, method):
     graph = draw(kind)
     if graph.weighted and method == "usvt":
-        with pytest.raises(ValueError, match="does not apply.*levels"):
+        with pytest.raises(ValueError, match=r"does not apply.*levels"):
             mk.select_k(graph, method=method)
     else:
         assert mk.select_k(graph, method=method).k == 4
@@ -100,6 +100,13 @@ def test_a_sharded_graph_on_jax_has_the_evidence_of_numpy(kind):
     first, second = mk.select_k(graph, backend="numpy"), mk.select_k(mk.shard(graph))
     assert first.k == second.k == 4
     np.testing.assert_allclose(first.scores[:4], second.scores[:4], rtol=1e-3)
+
+
+def test_rows_that_no_host_holds_together_are_sent_to_usvt():
+    graph = mk.shard_rows(mk.simulate(200, 2, alpha0=0.1, rho=0.8)[0].to_scipy(), 0)
+    with pytest.raises(ValueError, match=r"shard_rows.*usvt"):
+        mk.select_k(graph)
+    assert mk.select_k(graph, method="usvt").k == 2
 
 
 def test_nested_blocks_show_both_levels():

@@ -135,7 +135,7 @@ def merger_losses(shares: np.ndarray) -> np.ndarray:
         # The four cells among the two groups pool into one, not into two.
         losses += pooled(own[:, None], rows.T) + pooled(rows, own)
     cells = own[:, None], own, shares, shares.T
-    losses -= _plogp(sum(cells)) - sum(map(_plogp, cells))
+    losses -= _plogp(np.asarray(sum(cells))) - sum(map(_plogp, cells))
     np.fill_diagonal(losses, np.inf)
     return losses
 
