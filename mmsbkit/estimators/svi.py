@@ -1,14 +1,13 @@
 """Stochastic variational inference for users: held-out pairs, starts and stopping."""
 
-from typing import Any
+from typing import Any, Literal
 
-import jax
 import numpy as np
 
 from mmsbkit._checks import (
     Seed,
     as_generator,
-    as_jax_key,
+    as_key,
     check_alpha,
     check_choice,
     check_count,
@@ -17,20 +16,32 @@ from mmsbkit._checks import (
 )
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.geonmf import run_geonmf
-from mmsbkit.estimators.inputs import start_from, whole_graph
+from mmsbkit.estimators.inputs import start_from
 from mmsbkit.estimators.progress import Run
-from mmsbkit.graph import Graph
+from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.graph import require_plain, unsharded
 from mmsbkit.graph.holdout import hold_out
 from mmsbkit.graph.names import find_rows
+from mmsbkit.linalg import float_dtype, to_host
 from mmsbkit.model.likelihood import resolve_order
 from mmsbkit.model.params import from_rates, interior
 from mmsbkit.model.simulator import draw_dirichlet
+from mmsbkit.refinement.degrees import are_overdispersed
 from mmsbkit.result.fit import Fit, make_fit
 from mmsbkit.variational import passes
-from mmsbkit.variational.updates import Prior, State, mean_rates
+from mmsbkit.variational.splits import describe_split
+from mmsbkit.variational.updates import Prior, State, elbo, mean_rates
 
 _PATIENCE = 3
 _HELD_OUT = 0.01
+_BY_DEGREE = (
+    "svi's communities split the nodes by how many links they have, not by whom they link to: "
+    "pass degree_correction=True, or use fit"
+)
+_BY_CHANCE = (
+    "svi settled on communities that chance and the degrees would explain as well: "
+    "try init='geonmf' or a smaller k, or use fit"
+)
 
 
 def svi(
@@ -45,6 +56,7 @@ def svi(
     batch_links: int | None = None,
     tol: float = 1e-4,
     max_passes: int = 2000,
+    degree_correction: bool | Literal["auto"] = "auto",
     progress: bool | None = None,
 ) -> Fit:
     """Gopalan and Blei's stochastic variational inference, the paper's baseline.
@@ -67,6 +79,9 @@ def svi(
             still twice the mean degree.
         tol: The least rise in log likelihood per held-out link that counts as progress.
         max_passes: Give up, with a warning, after this many passes over the nodes.
+        degree_correction: Whether each node's rates scale with its degree. The published model's
+            do not, and among hubs it tends to split the well-linked nodes from the rest. "auto"
+            starts again with the correction if that is what it found: from GeoNMF, or a given Fit.
         progress: Whether to show a bar. By default one appears on long runs.
 
     >>> import mmsbkit as mk
@@ -74,7 +89,7 @@ def svi(
     >>> mk.metrics.relative_error(svi(graph, 3, init="geonmf"), truth) < 0.15
     True
     """
-    graph = whole_graph(graph)
+    graph = require_plain(unsharded(as_graph(graph)), "svi", amounts=False)
     n, k = graph.n_nodes, check_k(k, graph.n_nodes)
     diagonal = check_choice("structure", structure, ("diagonal", "full")) == "diagonal"
     batch_nodes = max(8192, -(-n // 4)) if batch_nodes is None else batch_nodes
@@ -85,61 +100,100 @@ def svi(
     check_count("max_passes", max_passes)
     if not check_number("tol", tol) >= 0:
         raise ValueError(f"tol must not be negative, not {tol}")
+    if degree_correction not in (True, False, "auto"):
+        raise ValueError(
+            f"degree_correction must be True, False or 'auto', not {degree_correction!r}"
+        )
 
-    train, validation, kept = _split(graph, seed)
+    train, validation, kept = _hold_out(graph, seed)
     density = train.degrees.sum() / (n * (n - 1))
     free = np.eye(k, dtype=bool) if diagonal else np.ones((k, k), dtype=bool)
     alpha = check_alpha(1 / k + 0.5 if alpha is None else alpha, k)
-    prior = Prior(*jax.device_put((alpha, free, 1e-4 * density)))
-    state = _initial_state(graph, k, init, jax.device_get(prior), density, seed)
-    options: dict[str, Any] = {
-        "batch": batch,
-        "pairs": batch_links,
-        "order": resolve_order("auto", train.adjacency, k),
-    }
+    prior = Prior(alpha.astype(dtype := float_dtype()), free, np.array(1e-4 * density, dtype))
+    key, order = as_key(seed), resolve_order("auto", train.adjacency, k)
 
-    key, best, stalled = as_jax_key(seed), np.full(2, -np.inf), 0
-    with Run("svi", progress) as run:
-        while run.steps < max_passes and stalled < _PATIENCE:
-            state, elbo, score = passes.advance(
-                train.adjacency, state, prior, validation, key, run.steps, **options
-            )
-            run.advance(passes.PASSES_PER_CHECK, elbo=elbo, held_out=score)
-            # A few held-out pairs are a noisy judge, so a steeply rising ELBO is progress too.
-            latest = np.array([score, elbo / train.n_edges / 20])
-            stalled = 0 if (latest > best + tol).any() else stalled + 1
-            best = np.maximum(best, latest)
-    if run.finished and stalled < _PATIENCE:
+    def climb(prior: Prior, init: str | Fit) -> tuple[State, Run, bool]:
+        state = _initial_state(graph, k, init, prior, density, seed)
+        best, stalled = np.full(2, -np.inf), 0
+        with Run("svi", progress) as run:
+            while run.steps < max_passes and stalled < _PATIENCE:
+                state = to_host(
+                    passes.advance(
+                        train.adjacency,
+                        state,
+                        prior,
+                        key,
+                        run.steps,
+                        batch=batch,
+                        pairs=batch_links,
+                    )
+                )
+                bound = elbo(train.adjacency, state, prior, order)
+                score = passes.held_out_score(state, prior, validation)
+                run.advance(passes.PASSES_PER_CHECK, elbo=bound, held_out=score)
+                # A few held-out pairs are a noisy judge, so a steeply rising ELBO is progress too.
+                latest = np.array([score, bound / train.n_edges / 20])
+                stalled = 0 if (latest > best + tol).any() else stalled + 1
+                best = np.maximum(best, latest)
+        return state, run, stalled >= _PATIENCE
+
+    weights = np.maximum(train.degrees, 0.5)
+    corrected = prior._replace(weights=(weights / weights.mean()).astype(dtype))
+    prior = corrected if degree_correction and degree_correction != "auto" else prior
+    state, run, converged = climb(prior, init)
+    doubt = _doubt(graph, state, prior, seed) if converged else None
+    if doubt == _BY_DEGREE and degree_correction == "auto":
+        state, run, converged = climb(
+            prior := corrected, init if isinstance(init, Fit) else "geonmf"
+        )
+        doubt = _doubt(graph, state, prior, seed) if converged else None
+    if doubt:
+        warn(doubt)
+    elif run.finished and not converged:
         warn(f"svi did not converge in {run.steps} passes; raise max_passes, or try init='geonmf'")
 
     gamma, isolated = np.array(state.gamma), graph.degrees == 0
     gamma[isolated] = prior.alpha
     info = {
-        "converged": stalled >= _PATIENCE,
+        "converged": converged,
         "finished": run.finished,
         "iterations": run.steps,
         "trace": run.trace(),
         "alpha": prior.alpha,
         "structure": structure,
+        "degree_corrected": prior.weights is not None,
         "gamma": gamma,
         "rate_shapes": state.shapes,
         "train_fraction": kept,
         "uninformed": isolated,
     }
     rates = np.minimum(np.asarray(mean_rates(state, prior)) * free / kept, 1)
-    params = from_rates(gamma / gamma.sum(axis=1, keepdims=True), rates)
+    params = from_rates(gamma / gamma.sum(axis=1, keepdims=True), rates, prior.weights)
     return make_fit(params, graph, info, "svi", seed)
 
 
-def _split(graph: Graph, seed: Seed) -> tuple[Graph, passes.Validation, float]:
+def _doubt(graph: Graph, state: State, prior: Prior, seed: Seed) -> str | None:
+    """Why the optimum that was reached is no division into communities, if it is not."""
+    if (k := len(prior.alpha)) == 1:
+        return None
+    split = describe_split(graph.to_scipy(), state.gamma.argmax(axis=1), k)
+    # A diagonal B claims that links stay inside communities; a full one, only that they sort.
+    empty = split.modularity_score < 2 if not prior.free.all() else split.by_links < k * k
+    if prior.weights is None and split.by_degree > split.by_links:
+        # The model's own communities may differ in density, but then they explain the degrees.
+        theta = run_geonmf(graph, k, "auto", seed=seed)[0].theta
+        if empty or are_overdispersed(graph.degrees, theta, graph.degrees.mean()):
+            return _BY_DEGREE
+    return _BY_CHANCE if empty else None
+
+
+def _hold_out(graph: Graph, seed: Seed) -> tuple[Graph, passes.Validation, float]:
     """The training graph, the held-out pairs, and the share of the links left for training."""
     # Small graphs spare a little more, so that the likelihood has some pairs to go by.
     held = hold_out(graph, fraction=min(max(_HELD_OUT, 100 / graph.n_edges), 0.05), seed=seed)
     ends = find_rows(graph.nodes, held.pairs.ravel()).reshape(-1, 2).T
-    spare = (1 << (len(held.linked) - 1).bit_length()) - len(held.linked)  # Shares compilations.
-    parts = ends.astype(np.int32), held.linked, held.weights / held.linked.sum()
-    padded = [np.pad(part, [(0, 0)] * (part.ndim - 1) + [(0, spare)]) for part in parts]
-    return held.train, passes.Validation(*jax.device_put(padded)), 1 - held.fraction
+    validation = passes.Validation(ends, held.linked, held.weights / held.linked.sum())
+    return held.train, validation, 1 - held.fraction
 
 
 def _initial_state(

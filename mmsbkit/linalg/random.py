@@ -1,7 +1,7 @@
 """Random draws that are the same on both back ends, so that one seed gives one answer on each.
 
-A key is two 32-bit words, and draw i is a hash of the key and i. That is good enough for starts
-and splits, and compiles in a fraction of the time of JAX's generator. Samplers use JAX's own.
+A key is two 32-bit words, and draw i is a hash of the key and i. That is good enough for starts,
+splits and batches, and compiles in a fraction of the time of JAX's generator, which MCMC uses.
 """
 
 import math
@@ -40,6 +40,11 @@ def fold_in(key: Array, number: Array) -> Array:
 def uniform(key: Array, shape: tuple[int, ...] = ()) -> Array:
     """Draws from the open interval (0, 1)."""
     return ((bits(key, shape) >> 9).astype(float_dtype()) + 0.5) / 2**23
+
+
+def below(key: Array, shape: tuple[int, ...], limit: Array) -> Array:
+    """Whole numbers from 0 to `limit` - 1. Their chances differ by at most limit / 2^32."""
+    return (bits(key, shape) % namespace(key).asarray(limit, np.uint32)).astype(np.int32)
 
 
 def choice(key: Array, odds: Array) -> Array:

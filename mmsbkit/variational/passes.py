@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from mmsbkit.linalg import Array, float_dtype, kernel
+from mmsbkit.linalg import Array, float_dtype, kernel, random
 from mmsbkit.linalg.compiled.chunks import Chunks
 from mmsbkit.variational import updates
 from mmsbkit.variational.updates import Prior, State
@@ -35,30 +34,33 @@ def init(theta: np.ndarray, rates: np.ndarray, prior: Prior, density: float) -> 
     return jax.tree.map(lambda part: part.astype(float_dtype()), state)
 
 
-@kernel("batch", "pairs", "order")
+@kernel("batch", "pairs")
 def advance(
     adjacency: Chunks,
     state: State,
     prior: Prior,
-    validation: Validation,
     key: Array,
     passes: int,
     *,
     batch: int,
     pairs: int,
-    order: int | None,
-) -> tuple[State, Array, Array]:
-    """Some passes over the nodes, then the ELBO and the held-out log likelihood."""
+) -> State:
+    """Some passes over the nodes."""
     per_pass = -(-adjacency.n_nodes // batch)
 
     def step(index: Array, state: State) -> State:
         rate = (1 + index / per_pass / _DELAY) ** -_FORGETTING
         return updates.natural_step(
-            adjacency, state, prior, jax.random.fold_in(key, index), rate, batch, pairs
+            adjacency, state, prior, random.fold_in(key, index), rate, batch, pairs
         )
 
-    state = lax.fori_loop(passes * per_pass, (passes + PASSES_PER_CHECK) * per_pass, step, state)
-    first, second = (state.gamma / state.gamma.sum(axis=1, keepdims=True))[validation.ends]
-    p = jnp.sum(first @ updates.mean_rates(state, prior) * second, axis=1).clip(1e-30, 1 - 1e-6)
-    score = validation.weights @ jnp.where(validation.linked, jnp.log(p), jnp.log1p(-p))
-    return state, updates.elbo(adjacency, state, prior, order), score
+    return lax.fori_loop(passes * per_pass, (passes + PASSES_PER_CHECK) * per_pass, step, state)
+
+
+def held_out_score(state: State, prior: Prior, validation: Validation) -> float:
+    """The log likelihood of the held-out pairs, on the host."""
+    first, second = (ends := state.gamma[validation.ends]) / ends.sum(axis=2, keepdims=True)
+    p = np.sum(first @ updates.mean_rates(state, prior) * second, axis=1, dtype=float)
+    if prior.weights is not None:
+        p = -np.expm1(-p * prior.weights[validation.ends].prod(axis=0))
+    return float(validation.weights @ np.log(np.where(validation.linked, p, 1 - p).clip(1e-30)))

@@ -78,7 +78,7 @@ def test_a_product_with_bytes_does_not_overflow(weighted):
 @pytest.mark.parametrize("weighted", [False, True])
 def test_sampled_neighbours_are_unbiased(weighted):
     graph, dense = random_graph(0, weighted)
-    keys = jax.random.split(jax.random.key(0), 2000)
+    keys = jax.random.key_data(jax.random.split(jax.random.key(0), 2000))
     sample = jax.vmap(lambda key: sample_neighbours(graph.adjacency, key, jnp.arange(N), 8))
     columns, weights = map(np.asarray, sample(keys))
     x = np.random.default_rng(0).random(N)

@@ -2,12 +2,14 @@ from itertools import combinations
 
 import jax
 import jax.numpy as jnp
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import digamma, gammaln
+from scipy.special import digamma, gammaln, polygamma
 
 import mmsbkit as mk
+from mmsbkit.linalg import random
 from mmsbkit.result.draws import import_arviz
 from mmsbkit.variational import passes, updates
 
@@ -65,19 +67,19 @@ def test_full_batch_and_elbo_match_enumeration(x64, free):
     found = jax.jit(updates.full_batch)(graph.adjacency, state, prior)
     np.testing.assert_allclose(found.gamma, gamma, rtol=1e-6)
     np.testing.assert_allclose(found.shapes, shapes, rtol=1e-6)
-    assert jax.jit(updates.elbo)(graph.adjacency, state, prior) == pytest.approx(elbo, rel=1e-7)
+    assert updates.elbo(graph.adjacency, jax.device_get(state), prior) == pytest.approx(
+        elbo, rel=1e-7
+    )
 
 
 @STRUCTURES
 def test_full_batch_never_lowers_the_elbo(x64, free):
     graph, state, prior = problem(free)
 
-    def step(state, _):
-        return updates.full_batch(graph.adjacency, state, prior), updates.elbo(
-            graph.adjacency, state, prior
-        )
-
-    elbos = np.asarray(jax.lax.scan(step, state, length=300)[1])
+    step, elbos = jax.jit(updates.full_batch), []
+    for _ in range(300):
+        elbos.append(updates.elbo(graph.adjacency, jax.device_get(state), prior))
+        state = step(graph.adjacency, state, prior)
     assert np.diff(elbos).min() > -1e-7 and elbos[-1] > elbos[0] + 10
 
 
@@ -87,17 +89,63 @@ def test_the_minibatch_is_unbiased(x64, free):
     draws, batch = 20_000, 10
 
     def estimate(key):
-        node_key, key = jax.random.split(key)
+        node_key, key = random.split(key)
         nodes = updates.sample_nodes(node_key, N, batch)
         return nodes, updates.minibatch(graph.adjacency, state, prior, key, nodes, 8)
 
     nodes, (gammas, shapes) = jax.device_get(
-        jax.jit(jax.vmap(estimate))(jax.random.split(jax.random.key(0), draws))
+        jax.jit(jax.vmap(estimate))(random.split(np.zeros(2, np.uint32), draws))
     )
     gamma, expected, _ = by_enumeration(graph, state, prior)
     for samples, exact in [(shapes, expected), *((gammas[nodes == i], gamma[i]) for i in range(N))]:
         error = samples.std(axis=0) / np.sqrt(len(samples))
         assert (error > 0).all() and (np.abs(samples.mean(axis=0) - exact) < 4.5 * error).all()
+
+
+def test_with_weights_the_update_is_the_natural_gradient_of_the_elbo(x64):
+    graph, state, prior = problem(np.ones((K, K), bool))
+    prior = prior._replace(weights=graph.degrees / graph.degrees.mean())
+    state = jax.device_get(state)
+    gamma = state.gamma[0]
+
+    def elbo(row):
+        moved = state._replace(gamma=np.vstack([row, state.gamma[1:]]))
+        return updates.elbo(graph.adjacency, moved, prior)
+
+    slope = [(elbo(gamma + step) - elbo(gamma - step)) / 2e-3 for step in 1e-3 * np.eye(K)]
+    fisher = np.diag(polygamma(1, gamma)) - polygamma(1, gamma.sum())
+    target = jax.jit(updates.full_batch)(graph.adjacency, state, prior).gamma[0]
+    np.testing.assert_allclose(target - gamma, np.linalg.solve(fisher, slope), rtol=1e-4)
+
+
+def two_groups_with_hubs(seed):
+    graph = nx.disjoint_union_all(nx.barabasi_albert_graph(17, 2, seed=seed + s) for s in (0, 50))
+    graph.add_edges_from((node, 33 - 2 * node) for node in range(8))
+    return graph, np.arange(34) < 17
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.InputWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_hubs_do_not_hide_two_groups(seed):
+    club = nx.karate_club_graph()
+    factions = [name == "Officer" for _, name in club.nodes(data="club")]
+    for graph, truth in ((club, factions), two_groups_with_hubs(seed)):
+        agreeing = np.mean(
+            mk.svi(graph, 2, seed=seed, progress=False).theta.argmax(axis=1) == truth
+        )
+        assert max(agreeing, 1 - agreeing) > 0.85
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.InputWarning")
+def test_a_split_that_means_nothing_warns():
+    club = nx.karate_club_graph()
+    with pytest.warns(mk.FitWarning, match="how many links"):
+        assert mk.svi(club, 2, degree_correction=False).params.degree_weights is None
+    fit = mk.svi(club, 2, degree_correction=True)
+    expected = fit.predict(list(combinations(club, 2)), weights=True).sum()
+    assert fit.info["degree_corrected"] and expected == pytest.approx(78, rel=0.1)
+    with pytest.warns(mk.FitWarning, match="chance"):
+        mk.svi(nx.complete_bipartite_graph(17, 17), 2, progress=False)
 
 
 @pytest.fixture(scope="module")
@@ -161,3 +209,16 @@ def test_bad_input_names_its_cause(drawn, fitted):
         mk.svi(drawn[0], 2, init=fitted)
     with pytest.raises(ValueError, match="made by svi"):
         mk.variational_draws(mk.geonmf(drawn[0], 3))
+
+
+@pytest.mark.parametrize("name", ["svi", *mk.baselines.__all__])
+@pytest.mark.parametrize("kind", ["directed", "bipartite"])
+def test_other_kinds_of_graph_are_sent_to_fit(name, kind):
+    method = mk.svi if name == "svi" else getattr(mk.baselines, name)
+    with pytest.raises(ValueError, match=f"{name} does not apply .* {kind}: use fit"):
+        method(mk.simulate(30, 2, rho=0.5, **{kind: True})[0], 2)
+
+
+def test_counts_are_sent_to_fit():
+    with pytest.raises(ValueError, match=r"svi does not apply .* counts .* use fit"):
+        mk.svi(mk.simulate(30, 2, rho=3, weighted=True)[0], 2)

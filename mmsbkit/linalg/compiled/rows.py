@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from mmsbkit.linalg import random
 from mmsbkit.linalg.compiled.chunks import Chunks
 from mmsbkit.linalg.compiled.layout import WIDTH
 from mmsbkit.linalg.dense import short_sum
@@ -30,7 +30,7 @@ def sample_neighbours(adjacency: Chunks, key: Array, rows: Array, size: int) -> 
     assert adjacency.starts is not None
     first = adjacency.starts[rows, None]
     count, steps = adjacency.starts[rows + 1, None] - first, jnp.arange(-(-size // WIDTH))
-    offsets = jax.random.randint(key, first.shape, 0, jnp.maximum(count, 1))
+    offsets = random.below(key, first.shape, jnp.maximum(count, 1))
     columns, values = _entries(adjacency, first + (offsets + steps) % jnp.maximum(count, 1))
     values *= ((steps < count) * jnp.maximum(count / len(steps), 1))[..., None]
     return columns, values
