@@ -134,8 +134,7 @@ def minibatch(
     e_j = take(e, neighbours)
 
     def over_links(y: Array) -> Array:
-        terms = weights[..., None] / dot(y[:, None, None], e_j) * e_j
-        return short_sum(short_sum(terms, axis=2), axis=1)[:, 0, 0]
+        return jnp.einsum("ngs,ngsk->nk", weights / dot(y[:, None, None], e_j)[..., 0], e_j)
 
     if prior.weights is not None:
         return _weighted_optimum(e, kernels, over_links(y[0]), prior, nodes)
