@@ -17,14 +17,17 @@ from mmsbkit.estimators.inputs import start_from
 from mmsbkit.estimators.problem import make_problem
 from mmsbkit.estimators.progress import Run
 from mmsbkit.estimators.refine import refine
-from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph import Graph
+from mmsbkit.graph.fitted import as_fitted
 from mmsbkit.graph.graph import holds_amounts, kind_of, unsharded
+from mmsbkit.graph.kinds import Kind
 from mmsbkit.graph.names import find_rows, name_array
 from mmsbkit.model.draw_edges import draw_edges
 from mmsbkit.model.params import AnyParams, GeneralParams, checked, general, targets
 from mmsbkit.refinement import start
 from mmsbkit.result.draws import params_of
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.sides import implied_kind
 
 _Kept = tuple[np.ndarray, np.ndarray]
 """The rows and the columns of the graph that are checked."""
@@ -65,7 +68,7 @@ def check_fit(
     >>> "triangles" in check_fit(cliques, mk.fit(cliques, 1)).flagged
     True
     """
-    graph, rng = unsharded(as_graph(graph)), as_generator(seed)
+    graph, rng = unsharded(as_fitted(graph, *_nature(fit))), as_generator(seed)
     if not 0 < check_number("level", level) < 1:
         raise ValueError(f"level must lie strictly between 0 and 1, not {level}")
     if check_count("simulations", simulations) < (least := math.ceil(1 / level - 1 - 1e-9)):
@@ -105,6 +108,21 @@ def check_fit(
     return Check(statistics=compare(measured, units), level=level, source=source, notes=(*notes,))
 
 
+def _nature(fit: Any) -> tuple[Kind, bool]:
+    """The kind of graph that `fit` describes, and whether its edges have amounts."""
+    if isinstance(fit, Fit):
+        return fit.kind, general(fit.params).dispersion is not None
+    if isinstance(fit, AnyParams):
+        return implied_kind(fit), general(fit).dispersion is not None
+    posterior = getattr(fit, "posterior", fit)
+    if "theta" not in getattr(posterior, "data_vars", ()):
+        raise TypeError(
+            "fit must be a Fit, the result of sample_posterior, or parameters, "
+            f"not {type(fit).__name__}"
+        )
+    return posterior.attrs.get("kind", "undirected"), "dispersion" in posterior.data_vars
+
+
 def _sample_nodes(rng: np.random.Generator, graph: Graph, most: int) -> _Kept:
     sizes = graph.n_nodes, len(graph.target_nodes)
     share = min(math.sqrt(most / graph.n_edges), most / max(sizes), 1)
@@ -136,14 +154,12 @@ def _draws(
         sizes = len(params.theta), len(targets(params)[0])
         if sizes != (graph.n_nodes, len(graph.target_nodes)):
             raise ValueError(f"the parameters are for a matrix of shape {sizes}, not {graph!r}")
+        if implied_kind(params) != "undirected" == kind_of(graph):
+            raise ValueError(
+                f"the parameters are not those of an undirected graph, but {graph!r} is one"
+            )
         return "fixed parameters", repeat(_select(params, *kept))
-    posterior = getattr(fit, "posterior", fit)
-    if "theta" not in getattr(posterior, "data_vars", ()):
-        raise TypeError(
-            "fit must be a Fit, the result of sample_posterior, or parameters, "
-            f"not {type(fit).__name__}"
-        )
-    return "the posterior", _from_posterior(graph, posterior, kept, count)
+    return "the posterior", _from_posterior(graph, getattr(fit, "posterior", fit), kept, count)
 
 
 def _from_fit(

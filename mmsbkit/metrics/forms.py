@@ -45,13 +45,14 @@ class Memberships(NamedTuple):
         return members[:, members.any(axis=0)]
 
 
-def as_memberships(given: Any, side: str) -> Memberships:
-    """Read one argument of a score. `side` names it in errors."""
+def as_memberships(given: Any, side: str, targets: bool = False) -> Memberships:
+    """Read one argument of a score, or a model's `targets`. `side` names it in errors."""
     if hasattr(given, "iloc"):
         return _from_pandas(given, side)
     if hasattr(given, "theta"):
-        names = given.nodes if isinstance(given, Fit) else None
-        return Memberships(_numbers(given.theta, side), "model", names)
+        names = (given.target_nodes if targets else given.nodes) if isinstance(given, Fit) else None
+        theta = getattr(given, "target_theta", None) if targets else None
+        return Memberships(_numbers(given.theta if theta is None else theta, side), "model", names)
     if isinstance(given, Mapping):
         return Memberships(_indicators(given.values(), side), "labels", name_array(given))
     if sp.issparse(given):

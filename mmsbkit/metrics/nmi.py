@@ -8,7 +8,7 @@ from scipy.special import entr
 
 from mmsbkit._checks import check_choice
 from mmsbkit._warnings import warn
-from mmsbkit.metrics.pairing import paired
+from mmsbkit.metrics.pairing import Side, paired
 
 
 def overlapping_nmi(
@@ -17,6 +17,7 @@ def overlapping_nmi(
     *,
     over: Literal["labelled", "all"] = "labelled",
     nodes: Any = None,
+    side: Side = "source",
 ) -> float:
     """McDaid, Greene and Hurley's overlapping NMI, normalised by the larger entropy.
 
@@ -30,6 +31,7 @@ def overlapping_nmi(
         over: Which nodes count. With "all", a node without a label is truly in no community.
         nodes: The graph's nodes. They name the rows of a side that has no names, and say which
             nodes there are beside the members of the estimate's sets.
+        side: With "target", a Fit or a Params stands for its receivers, or columns.
 
     >>> overlapping_nmi([{"a", "b"}, {"c", "d"}], {"a": 1, "b": 1, "c": 2, "d": 2})
     1.0
@@ -37,7 +39,7 @@ def overlapping_nmi(
     0.6556
     """
     check_choice("over", over, ("labelled", "all"))
-    found, true = paired(estimate, truth, nodes, unlabelled=over == "all")
+    found, true = paired(estimate, truth, nodes, side, unlabelled=over == "all")
     x, y = sp.csc_array(found.leading(), dtype=float), sp.csc_array(true.members(), dtype=float)
     n, sizes_x, sizes_y = x.shape[0], x.sum(axis=0)[:, None], y.sum(axis=0)
 

@@ -1,19 +1,24 @@
 """Which row of the estimate belongs to which row of the truth."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from mmsbkit._checks import check_choice
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.names import find_rows, name_array
 from mmsbkit.metrics.forms import Memberships, as_memberships
 
+Side = Literal["source", "target"]
+
 
 def paired(
-    estimate: Any, truth: Any, nodes: Any = None, *, unlabelled: bool = False
+    estimate: Any, truth: Any, nodes: Any, side: Side, *, unlabelled: bool = False
 ) -> tuple[Memberships, Memberships]:
     """Both sides with the same nodes in the same order: the labelled ones, or `unlabelled` too."""
-    first, second = as_memberships(estimate, "estimate"), as_memberships(truth, "truth")
+    targets = check_choice("side", side, ("source", "target")) == "target"
+    first = as_memberships(estimate, "estimate", targets)
+    second = as_memberships(truth, "truth", targets)
     if nodes is not None:
         first, second = _with_nodes(first, second, name_array(nodes))
     first, second = _name_rows(first, second, "estimate"), _name_rows(second, first, "truth")

@@ -5,23 +5,25 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mmsbkit.metrics.pairing import paired
+from mmsbkit.metrics.pairing import Side, paired
 
 
-def average_precision(estimate: Any, truth: Any, *, nodes: Any = None) -> float:
+def average_precision(
+    estimate: Any, truth: Any, *, nodes: Any = None, side: Side = "source"
+) -> float:
     """The mean over true communities of the average precision of an estimated column.
 
     Each column ranks the labelled nodes. Columns and true communities are matched one to one for
     the largest sum, and a community without a partner counts as 0. Tied nodes count as the exact
     mean over all their orders, so ties gain nothing. A perfect ranking scores 1, and a random one
-    about the mean share of the nodes in a community. The truth's members and `nodes` are as in
-    `overlapping_nmi`.
+    about the mean share of the nodes in a community. The truth's members, `nodes` and `side` are
+    as in `overlapping_nmi`.
 
     >>> theta = [[0.9, 0.1], [0.4, 0.6], [0.5, 0.5], [0.2, 0.8]]
     >>> round(average_precision(theta, ["a", "a", "b", "b"]), 4)
     0.8333
     """
-    found, true = paired(estimate, truth, nodes)
+    found, true = paired(estimate, truth, nodes, side)
     members = true.members()
     k = members.shape[1]
     table = np.reshape([_precisions(column, members) for column in found.matrix.T], (-1, k))

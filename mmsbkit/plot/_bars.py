@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mmsbkit.model import Params
+from mmsbkit.model.params import AnyParams
 from mmsbkit.plot import _style as style
 from mmsbkit.result.estimate import uninformed_rows
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.sides import sides
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,17 +17,19 @@ if TYPE_CHECKING:
 _MAX_BARS = 400
 
 
-def memberships(fit: Fit | Params, *, ax: "Axes | None" = None) -> "Axes":
+def memberships(fit: Fit | AnyParams, *, ax: "Axes | None" = None) -> "Axes":
     """Stack each node's memberships in a bar, sorted by leading community and then by purity.
 
     Past 400 nodes, a bar is the mean of neighbours in that order. Uninformed nodes come last,
-    in grey.
+    in grey. With separate roles these are the senders, or rows; `fit.transpose()` gives the others.
 
     >>> import matplotlib.pyplot as plt, mmsbkit as mk
     >>> memberships(mk.geonmf(mk.simulate(300, 2, rho=0.5)[0], 2)).get_xlim()[1].item()
     300.0
     >>> plt.close()
     """
+    from matplotlib.patches import StepPatch
+
     fit = style.as_fit(fit)
     ax = style.axes(ax, (8, 3))
     n = len(fit.nodes)
@@ -39,7 +42,8 @@ def memberships(fit: Fit | Params, *, ax: "Axes | None" = None) -> "Axes":
         tops = shares.cumsum(axis=1)
         for c, colour in enumerate(style.palette(fit.k)):
             below = tops[:, c] - shares[:, c]
-            ax.stairs(tops[:, c], edges, baseline=below, fill=True, color=colour, linewidth=0)
+            # `ax.stairs` would spend most of the figure's time in finding limits that are known.
+            ax.add_artist(StepPatch(tops[:, c], edges, baseline=below, color=colour, linewidth=0))
     if bounds[-1] < n:
         ax.axvspan(bounds[-1], n, color=style.GREY, linewidth=0)
         if n - bounds[-1] > n / 40:
@@ -54,5 +58,5 @@ def memberships(fit: Fit | Params, *, ax: "Axes | None" = None) -> "Axes":
         averaged = f" (means of {step:,})" if step > 1 else ""
         ax.set_xlabel(f"nodes, by leading community{averaged}")
     ax.set(xlim=(0, n), ylim=(0, 1), ylabel="membership")
-    style.community_legend(ax, fit.k)
+    style.community_legend(ax, sides(fit)[0].communities)
     return ax

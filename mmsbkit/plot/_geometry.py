@@ -4,16 +4,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mmsbkit.model import Params
+from mmsbkit.model.params import AnyParams
 from mmsbkit.plot import _style as style
 from mmsbkit.result.estimate import uninformed_rows
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.sides import sides
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def simplex(fit: Fit | Params, *, ax: "Axes | None" = None) -> "Axes":
+def simplex(fit: Fit | AnyParams, *, ax: "Axes | None" = None) -> "Axes":
     """Place each node at the mean of the communities' corners, weighted by its memberships.
 
     For K = 3 this is the simplex itself; for more, its shadow on a regular polygon. For K of 1 or
@@ -27,24 +28,33 @@ def simplex(fit: Fit | Params, *, ax: "Axes | None" = None) -> "Axes":
     fit = style.as_fit(fit)
     ax = style.axes(ax, (4.8, 4.2))
     theta, colours = fit.theta[~uninformed_rows(fit)], style.palette(fit.k)
+    names = [style.label(name) for name in sides(fit)[0].communities]
     if fit.k <= 2:
         counts, edges = np.histogram(theta[:, -1].clip(0, 1), bins=40, range=(0, 1))
-        sides = np.where(edges[:-1] < 0.499, 0, fit.k - 1)
-        ax.bar(edges[:-1], counts, np.diff(edges), align="edge", color=colours[sides])
-        ax.set(xlim=(0, 1), xlabel=f"membership of community {fit.k - 1}", ylabel="nodes")
+        halves = np.where(edges[:-1] < 0.499, 0, fit.k - 1)
+        ax.bar(edges[:-1], counts, np.diff(edges), align="edge", color=colours[halves])
+        ax.set(xlim=(0, 1), xlabel=f"membership of community {names[-1]}", ylabel="nodes")
         style.count_ticks(ax.yaxis)
         return ax
     angles = 2 * np.pi * np.arange(fit.k) / fit.k
     corners = np.column_stack([np.sin(angles), np.cos(angles)])
     ax.fill(*corners.T, fill=False, edgecolor=style.GREY, zorder=0)
     style.scatter(ax, theta @ corners, theta)
-    for c, (x, y) in enumerate(1.15 * corners):
-        ring = {"boxstyle": "circle,pad=0.25", "fc": "white", "ec": colours[c], "lw": 2}
-        size = "medium" if fit.k <= 12 else "x-small"
-        ax.text(x, y, str(c), ha="center", va="center", bbox=ring, fontsize=size)
+    short = max(map(len, names)) <= 2
+    for name, colour, (x, y) in zip(names, colours, 1.15 * corners):
+        ring = {"boxstyle": f"{'circle' if short else 'round'},pad=0.25", "fc": "white", "lw": 2}
+        size = "x-small" if fit.k > 12 else "medium" if short else "small"
+        ax.text(x, y, name, ha="center", va="center", bbox=ring | {"ec": colour}, fontsize=size)
     ax.set(xlim=(-1.3, 1.3), ylim=(corners[:, 1].min() * 1.15 - 0.15, 1.3), aspect="equal")
     ax.set_axis_off()
     return ax
+
+
+def has_embedding(fit: Fit) -> bool:
+    """With two sides, `transpose` keeps the embedding with its nodes only if each side has one."""
+    prefixes = ("", "target_")[: len(sides(fit))]
+    keys = [prefix + name for prefix in prefixes for name in ("embedding", "pure_nodes")]
+    return all(fit.info.get(key) is not None for key in keys)
 
 
 def embedding(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
@@ -59,7 +69,7 @@ def embedding(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
     >>> plt.close()
     """
     fit = style.as_fit(fit)
-    if fit.info.get("embedding") is None or fit.info.get("pure_nodes") is None:
+    if not has_embedding(fit):
         raise ValueError(f"this {fit.method} fit has no spectral embedding; geonmf gives one")
     ax = style.axes(ax, (5.4, 4.2))
     points = np.array(fit.info["embedding"], dtype=float)
@@ -98,5 +108,5 @@ def embedding(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
     ax.margins(0.08)
     ax.locator_params(nbins=5)
     ax.set(xlabel=labels[0], ylabel=labels[1])
-    style.community_legend(ax, fit.k)
+    style.community_legend(ax, sides(fit)[0].communities)
     return ax

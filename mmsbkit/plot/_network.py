@@ -5,18 +5,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit._checks import Seed, as_generator, check_count
-from mmsbkit.model import Params
+from mmsbkit._checks import Seed, check_count
+from mmsbkit.model.params import AnyParams
 from mmsbkit.plot import _style as style
+from mmsbkit.plot._layout import given_positions, spring_layout, well_connected
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.sides import Side
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_EDGE = "#808080"
+
 
 def network(
     graph: Any,
-    fit: Fit | Params,
+    fit: Fit | AnyParams,
     *,
     positions: Any = None,
     labels: bool | None = None,
@@ -26,11 +30,14 @@ def network(
 ) -> "Axes":
     """Draw the graph with a pie for each node. Uninformed nodes are grey.
 
+    Directed edges are arrows, and heavy ones are thick. With separate roles, a node's ring shows it
+    as a sender and its centre as a receiver. The columns of a bipartite graph are squares.
+
     Args:
         graph: The graph that was fitted.
         fit: Its fit.
         positions: (n, 2) coordinates, or a dict from node names to them. By default a spring
-            layout.
+            layout. In an array, a bipartite graph's columns follow its rows.
         labels: Whether to write names. By default, for up to 40 nodes.
         max_nodes: Of a larger graph, only this many nodes are drawn, and the figure says so:
             from each community, a well-connected patch around its node of highest degree.
@@ -42,101 +49,120 @@ def network(
     30
     >>> plt.close()
     """
-    from matplotlib.collections import LineCollection, PatchCollection
-    from matplotlib.patches import Circle, Wedge
-
-    graph, theta, unknown = style.aligned(graph, fit)
-    matrix = graph.to_scipy()
-    rows = _patch(matrix, theta, check_count("max_nodes", max_nodes, 2))
-    matrix, n = matrix[rows][:, rows], len(rows)
+    graph, _, sides = style.aligned(graph, fit)
+    matrix, guide, names = graph.to_scipy(), sides[0].theta, graph.nodes.tolist()
+    if graph.bipartite:  # One list of nodes, in which a column is placed by its rows.
+        sums = matrix.T @ guide + 1e-9
+        guide = np.vstack([guide, sums / sums.sum(axis=1, keepdims=True)])
+        matrix = sp.block_array([[None, matrix], [matrix.T, None]], format="csr")
+        names += graph.target_nodes.tolist()
+    links = matrix + matrix.T if graph.directed else matrix
+    rows = well_connected(links, guide, check_count("max_nodes", max_nodes, 2))
+    n = len(rows)
     radius = min(0.06, 0.42 / np.sqrt(n))
+    labels = n <= style.MAX_NAMED if labels is None else labels
+    texts = [style.label(names[row]) for row in rows]
     if positions is None:
-        points = _layout(matrix, theta[rows], radius, seed)
+        letters = np.array([len(text) for text in texts]) * (labels and n <= style.MAX_NAMED)
+        points = spring_layout(links[rows][:, rows], guide[rows], radius, letters, seed)
     else:
-        points = _given_positions(positions, graph.nodes)[rows]
+        points = given_positions(positions, names, graph.n_nodes)[rows]
         radius *= float(np.ptp(points, axis=0).max()) / 2 or 1.0
 
     ax = style.axes(ax, (6.4, 5.4))
-    edges = sp.triu(matrix, k=1, format="coo")
-    faint = float(np.clip(14 / np.sqrt(edges.nnz + 1), 0.05, 0.8))
-    segments = list(np.stack([points[edges.row], points[edges.col]], axis=1))
-    ax.add_collection(LineCollection(segments, colors="#808080", lw=0.6, alpha=faint, zorder=1))
-    slices: list[Any] = []
-    colours: list[Any] = []
-    palette = style.palette(theta.shape[1])
-    for point, row in zip(points, rows):
-        angles = 90 + 360 * np.concatenate([[0], np.cumsum(theta[row], dtype=float)])
-        slices.append(Circle(point, radius))
-        colours.append(style.GREY if unknown[row] else palette[theta[row].argmax()])
-        for c in np.flatnonzero((theta[row] > 1e-3) & (theta[row] < 0.999) & ~unknown[row]):
-            slices.append(Wedge(point, radius, angles[c], angles[c + 1]))
-            colours.append(palette[c])
-    ax.add_collection(PatchCollection(slices, facecolors=colours, linewidths=0, zorder=2))
-    if n <= style.MAX_NAMED if labels is None else labels:
-        for (x, y), name in zip(points, graph.nodes[rows]):
-            ax.text(
-                x,
-                y + 1.1 * radius,
-                style.label(name),
-                ha="center",
-                va="bottom",
-                **style.name_style(),
-            )
-    if n < graph.n_nodes:
-        note = f"{n:,} well-connected nodes of {graph.n_nodes:,}"
+    _edges(ax, matrix[rows][:, rows], points, radius, graph.directed)
+    first = rows < graph.n_nodes
+    _pies(ax, points[first], radius, sides[0].take(rows[first]))
+    if graph.bipartite:
+        _squares(ax, points[~first], 0.85 * radius, sides[1].take(rows[~first] - graph.n_nodes))
+    elif len(sides) > 1:
+        _pies(ax, points, 0.55 * radius, sides[1].take(rows), rim=True)
+    for (x, y), text in zip(points, texts if labels else []):
+        ax.text(x, y + 1.1 * radius, text, ha="center", va="bottom", **style.name_style())
+    if n < len(names):
+        note = f"{n:,} well-connected nodes of {len(names):,}"
         ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", size="small")
     low, high = points.min(axis=0) - 2.5 * radius, points.max(axis=0) + 2.5 * radius
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     ax.set_axis_off()
-    style.community_legend(ax, theta.shape[1])
+    _legend(ax, sides, graph.bipartite)
     return ax
 
 
-def _patch(matrix: sp.csr_array, theta: np.ndarray, most: int) -> np.ndarray:
-    """Up to `most` rows: each community in turn adds its member with most links to those chosen."""
-    if len(theta) <= most:
-        return np.arange(len(theta))
-    degrees, leading = np.diff(matrix.indptr), theta.argmax(axis=1)
-    scores = degrees / (degrees.max() + 1.0)
-    groups = [np.flatnonzero(leading == c) for c in np.unique(leading)]
-    chosen: list[int] = []
-    while len(chosen) < most:
-        for group in groups:
-            if scores[row := group[scores[group].argmax()]] >= 0:
-                chosen.append(row)
-                scores[matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]] += 1
-                scores[row] = -np.inf
-    return np.sort(chosen[:most])
+def _edges(
+    ax: "Axes", matrix: sp.csr_array, points: np.ndarray, radius: float, directed: bool
+) -> None:
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    edges = matrix.tocoo()
+    drawn = edges.row != edges.col if directed else edges.row < edges.col
+    starts, ends, weights = points[edges.row[drawn]], points[edges.col[drawn]], edges.data[drawn]
+    faint, widths = float(np.clip(14 / np.sqrt(len(weights) + 1), 0.05, 0.8)), np.array([0.6])
+    if len(weights) and np.ptp(weights) > 0:
+        widths = 0.2 + 2.3 * np.minimum(weights / np.quantile(weights, 0.99), 1)
+    segments: Any = np.stack([starts, ends], axis=1)
+    ax.add_collection(
+        LineCollection(segments, colors=_EDGE, lw=widths, alpha=faint, zorder=1), autolim=False
+    )
+    if directed:
+        along = radius * (ends - starts) / (np.linalg.norm(ends - starts, axis=1)[:, None] + 1e-12)
+        across, base = 0.22 * along[:, ::-1] * [1, -1], ends - 1.75 * along
+        heads: Any = np.stack([ends - along, base + across, base - across], axis=1)
+        ax.add_collection(
+            PolyCollection(heads, fc="#555555", lw=0, alpha=faint, zorder=1), autolim=False
+        )
 
 
-def _layout(matrix: sp.csr_array, theta: np.ndarray, radius: float, seed: Seed) -> np.ndarray:
-    """A spring layout about 2 wide, started from the communities, with the pies moved apart."""
-    import networkx as nx
-
-    n, k = theta.shape
-    angles = 2 * np.pi * np.arange(k) / k
-    start = theta @ np.column_stack([np.sin(angles), np.cos(angles)])
-    start += as_generator(seed).normal(scale=0.2, size=(n, 2))
-    springs = nx.from_scipy_sparse_array((matrix > 0).astype(float))
-    springs.add_weighted_edges_from((n, row, 0.15) for row in range(n))  # Holds components near.
-    placed = nx.spring_layout(springs, pos=dict(enumerate([*start, np.zeros(2)])), seed=0)
-    points = np.array([placed[row] for row in range(n)], dtype=float)
-    points = points @ np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2].T
-    points = (points - points.min(axis=0)) / (np.ptp(points, axis=0) + 1e-9) * [2, 1.6]
-    gap = (3.6 if n <= style.MAX_NAMED else 2.3) * radius
-    for _ in range(30 if n <= 1000 else 0):
-        offsets = points[:, None] - points
-        distances = np.linalg.norm(offsets, axis=2, keepdims=True) + 1e-9
-        points += (offsets / distances * (gap - distances).clip(0)).sum(axis=1) / 2
-    return points
+def _slices(side: Side) -> list[tuple[int, float, float, Any]]:
+    """Node, start, end and colour: first the whole in its leading colour, then its parts."""
+    palette, found = style.palette(len(side.communities)), []
+    for row, (theta, unknown) in enumerate(zip(side.theta, side.uninformed)):
+        cuts = np.concatenate([[0], np.cumsum(theta, dtype=float)])
+        found.append((row, 0.0, 1.0, style.GREY if unknown else palette[theta.argmax()]))
+        parts = np.flatnonzero((theta > 1e-3) & (theta < 0.999) & ~unknown)
+        found += [(row, cuts[c], cuts[c + 1], palette[c]) for c in parts]
+    return found
 
 
-def _given_positions(positions: Any, nodes: np.ndarray) -> np.ndarray:
-    if isinstance(positions, dict):
-        if missing := [name for name in nodes.tolist() if name not in positions]:
-            raise ValueError(f"positions has no entry for the node {missing[0]!r}")
-        positions = [positions[name] for name in nodes.tolist()]
-    points = np.asarray(positions, dtype=float)
-    if points.shape != (len(nodes), 2) or not np.isfinite(points).all():
-        raise ValueError(f"positions must be finite, of shape ({len(nodes)}, 2): {points.shape}")
-    return points
+def _pies(ax: "Axes", points: np.ndarray, radius: float, side: Side, rim: bool = False) -> None:
+    def wedge(start: float, end: float) -> np.ndarray:
+        angles = 2 * np.pi * np.linspace(start, end, 2 + int(48 * (end - start)))
+        return np.vstack([[0, 0], np.column_stack([-np.sin(angles), np.cos(angles)])])
+
+    if rim:
+        _fill(ax, list(points[:, None] + 1.18 * radius * wedge(0, 1)), ["white"])
+    slices = _slices(side)
+    shapes = [points[row] + radius * wedge(start, end) for row, start, end, _ in slices]
+    _fill(ax, shapes, [colour for *_, colour in slices])
+
+
+def _squares(ax: "Axes", points: np.ndarray, radius: float, side: Side) -> None:
+    slices = _slices(side)
+    shapes = [
+        points[row] + radius * (2 * np.array([[start, 0], [end, 0], [end, 1], [start, 1]]) - 1)
+        for row, start, end, _ in slices
+    ]
+    _fill(ax, shapes, [colour for *_, colour in slices])
+
+
+def _fill(ax: "Axes", shapes: list[np.ndarray], colours: list[Any]) -> None:
+    from matplotlib.collections import PolyCollection
+
+    ax.add_collection(PolyCollection(shapes, facecolors=colours, lw=0, zorder=2), autolim=False)
+
+
+def _legend(ax: "Axes", sides: list[Side], bipartite: bool) -> None:
+    """With two sides, a colour stands for one community of each, so each has its own entries."""
+    from matplotlib.lines import Line2D
+
+    if len(sides) == 1:
+        return style.community_legend(ax, sides[0].communities)
+    handles = []
+    for target, side in enumerate(sides):
+        marks: dict[str, Any] = {"marker": "s" if target and bipartite else "o", "ms": 6, "ls": ""}
+        marks |= {} if bipartite or target else {"mfc": "white", "mew": 2.5, "ms": 7}
+        for name, colour in zip(side.communities[:24], style.palette(24)):
+            handles.append(
+                Line2D([], [], color=colour, label=f"{side.role} {style.label(name)}", **marks)
+            )
+    style.legend(ax, handles)

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from mmsbkit.model import Params
+from mmsbkit.model.params import AnyParams
 from mmsbkit.plot import _style as style
 from mmsbkit.plot._bars import memberships
 from mmsbkit.plot._diagnostics import convergence, traced
-from mmsbkit.plot._geometry import embedding, simplex
+from mmsbkit.plot._geometry import embedding, has_embedding, simplex
 from mmsbkit.plot._matrices import adjacency, affinities
 from mmsbkit.plot._network import network
 from mmsbkit.result.fit import Fit
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MAX_DRAWN = 200
 
 
-def overview(graph: Any, fit: Fit | Params, *, figure: "Figure | None" = None) -> "Figure":
+def overview(graph: Any, fit: Fit | AnyParams, *, figure: "Figure | None" = None) -> "Figure":
     """Draw memberships, adjacency, B and simplex, with any embedding, trace and small network.
 
     `figure` is an empty matplotlib Figure to draw in; by default pyplot makes one.
@@ -29,36 +29,38 @@ def overview(graph: Any, fit: Fit | Params, *, figure: "Figure | None" = None) -
     ['Memberships', 'Adjacency', 'Affinities B', 'Simplex']
     >>> plt.close()
     """
-    graph, known = style.aligned(graph, fit)[0], style.as_fit(fit)
+    graph, known, both = style.aligned(graph, fit)
+    views = [known, known.transpose()][: len(both)]
+    suffixes = [f" of {side.role}" * (len(both) > 1) for side in both]
     panels: dict[str, Callable[..., Any]] = {
         "Adjacency": partial(adjacency, graph, fit),
-        "Affinities B": partial(affinities, fit),
-        "Simplex": partial(simplex, fit),
+        "Affinities B": partial(affinities, known),
+        **{f"Simplex{suffix}": partial(simplex, view) for suffix, view in zip(suffixes, views)},
     }
-    if graph.n_nodes <= _MAX_DRAWN:
-        panels["Network"] = partial(network, graph, fit)
-    if all(known.info.get(key) is not None for key in ("embedding", "pure_nodes")):
+    if graph.n_nodes + graph.bipartite * len(graph.target_nodes) <= _MAX_DRAWN:
+        # The bars name the nodes, and in a panel this small long names would hide the network.
+        short = all(len(str(name)) <= 8 for side in both for name in side.nodes)
+        panels["Network"] = partial(network, graph, fit, labels=None if short else False)
+    if has_embedding(known) and len(both) == 1:
         panels["Embedding and pure nodes"] = partial(embedding, known)
     if traced(known):
         panels["Convergence"] = partial(convergence, known)
     columns = 2 if len(panels) == 4 else 3
     rows = len(panels) // 4 + 1
-    if figure is None:
-        import matplotlib.pyplot as plt
-
-        figure = plt.figure()
-    figure.set_size_inches(4.3 * columns + 0.4, 2.8 + 3.7 * rows)
+    heights = [2.6 * len(both), 3.7 * rows]
+    figure = style.blank_figure(figure, (4.3 * columns + 0.4, 0.2 + sum(heights)))
     figure.set_layout_engine("constrained")
-    grid = figure.add_gridspec(2, 1, height_ratios=[2.6, 3.7 * rows])
+    grid = figure.add_gridspec(2, 1, height_ratios=heights)
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    memberships(fit, ax=top.subplots()).set_title("Memberships", loc="left")
+    for place, (suffix, view) in enumerate(zip(suffixes, views), 1):
+        ax = memberships(view, ax=top.add_subplot(len(both), 1, place))
+        ax.set_title(f"Memberships{suffix}", loc="left")
     for place, (title, draw) in enumerate(panels.items(), 1):
         ax = draw(ax=bottom.add_subplot(rows, columns, place))
         ax.set_title(title, loc="left")
         if title != "Convergence" and (legend := ax.get_legend()):
-            legend.remove()  # The key beside the bars serves every panel.
-    figure.suptitle(
-        f"{style.label(known.method)}: {graph.n_nodes:,} nodes, {graph.n_edges:,} edges, "
-        f"K = {known.k}"
-    )
+            legend.remove()  # The keys beside the bars serve every panel.
+    ks = " by ".join(str(len(side.communities)) for side in both)
+    size = repr(graph).removeprefix("Graph(").removesuffix(")")
+    figure.suptitle(f"{style.label(known.method)}: {size}, K = {ks}")
     return figure

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mmsbkit._colours import community_colours
-from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph import Graph
+from mmsbkit.graph.fitted import as_fitted
+from mmsbkit.graph.graph import kind_of
+from mmsbkit.graph.kinds import Kind
 from mmsbkit.graph.names import require_rows
-from mmsbkit.model import Params
-from mmsbkit.model.params import check_shapes
-from mmsbkit.result.estimate import uninformed_rows
+from mmsbkit.model.params import AnyParams, check_shapes, general
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.sides import Side, implied_kind, sides
 from mmsbkit.result.summary import short_name
 
 if TYPE_CHECKING:
@@ -43,24 +45,36 @@ def blank_figure(figure: "Figure | None", size: tuple[float, float]) -> "Figure"
     return figure
 
 
-def as_fit(fit: Fit | Params) -> Fit:
-    """A Fit as it is, or true parameters dressed as one."""
+def as_fit(fit: Fit | AnyParams, kind: Kind | None = None) -> Fit:
+    """A Fit as it is, or true parameters dressed as one, of a graph of this `kind` if known."""
     if isinstance(fit, Fit):
         return fit
-    if not isinstance(fit, Params):
+    if not isinstance(fit, AnyParams):
         raise TypeError(f"fit must be a Fit or Params, not {type(fit).__name__}")
     check_shapes(fit)
-    params = fit._replace(theta=np.asarray(fit.theta), B=np.asarray(fit.B))
-    return Fit(params=params, nodes=np.arange(len(params.theta)), info={}, method="Params", seed=0)
+    params = type(fit)(*(part if part is None else np.asarray(part) for part in fit))
+    kind = implied_kind(params) if kind in (None, "undirected") else kind
+    others = general(params).target_theta
+    columns = np.arange(len(others)) if kind == "bipartite" and others is not None else None
+    nodes = np.arange(len(params.theta))
+    return Fit(
+        params=params, nodes=nodes, info={}, method="Params", seed=0, kind=kind, columns=columns
+    )
 
 
-def aligned(graph: Any, fit: Fit | Params) -> tuple[Graph, np.ndarray, np.ndarray]:
-    """The graph, with the memberships and the mask of uninformed nodes in its order."""
-    graph, known = as_graph(graph), as_fit(fit)
-    if len(known.nodes) != graph.n_nodes:
-        raise ValueError(f"the graph has {graph.n_nodes:,} nodes, but the fit {len(known.nodes):,}")
-    rows = require_rows(known.nodes, graph.nodes) if known is fit else known.nodes
-    return graph, known.theta[rows], uninformed_rows(known)[rows]
+def aligned(graph: Any, fit: Fit | AnyParams) -> tuple[Graph, Fit, list[Side]]:
+    """The graph, the Fit, and its sides in the graph's order."""
+    known = as_fit(fit, kind_of(graph) if isinstance(graph, Graph) else None)
+    graph = as_fitted(graph, known.kind, general(known.params).dispersion is not None)
+    if graph.bipartite != (known.columns is not None):
+        raise ValueError(f"the graph is {kind_of(graph)}, but the fit is not of such a graph")
+    found = []
+    for side, nodes in zip(sides(known), (graph.nodes, graph.target_nodes)):
+        if len(side.nodes) != len(nodes):
+            counts = f"{len(nodes):,} {side.role}, but the fit {len(side.nodes):,}"
+            raise ValueError(f"the graph has {counts}")
+        found.append(side.take(require_rows(side.nodes, nodes)) if known is fit else side)
+    return graph, known, found
 
 
 def node_order(theta: np.ndarray, unknown: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -77,7 +91,7 @@ def palette(k: int) -> np.ndarray:
 
 
 def label(name: Any) -> str:
-    """A node's name, short, and safe from being read as mathematics."""
+    """A name, short, and safe from being read as mathematics."""
     return short_name(name).replace("$", r"\$")
 
 
@@ -88,18 +102,24 @@ def name_style() -> dict[str, Any]:
     return {"size": "small", "path_effects": [withStroke(linewidth=2, foreground="white")]}
 
 
-def community_legend(ax: "Axes", k: int) -> None:
-    """A key to the colours, right of the axes."""
+def community_legend(ax: "Axes", communities: int | list[str]) -> None:
+    """A key to the colours, right of the axes, for the communities' names or their number."""
     from matplotlib.patches import Patch
 
-    handles = [Patch(color=colour, label=str(c)) for c, colour in enumerate(community_colours(k))]
+    names = range(communities) if isinstance(communities, int) else communities
+    colours = community_colours(min(len(names), 48))
+    legend(ax, [Patch(color=colour, label=label(name)) for name, colour in zip(names, colours)])
+
+
+def legend(ax: "Axes", handles: list[Any]) -> None:
     ax.legend(
-        handles=handles[:48],
+        handles,
+        [handle.get_label() for handle in handles],
         title="community",
         loc="center left",
         bbox_to_anchor=(1, 0.5),
         frameon=False,
-        ncols=-(-len(handles[:48]) // 12),
+        ncols=-(-len(handles) // 12),
         fontsize="small",
         title_fontsize="small",
         handlelength=1,

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._colours import community_colours
-from mmsbkit.result.estimate import Estimate, uninformed_rows
+from mmsbkit.model.params import general
+from mmsbkit.result.estimate import Estimate
+from mmsbkit.result.sides import Side, sides
 
 _MAX_COMMUNITIES = 12
 _MAX_B = 8
@@ -14,7 +16,7 @@ _MOSTLY = 0.9
 
 
 def short_name(name: Any, most: int = 20) -> str:
-    """A node's name cut to `most` characters, with any control characters spelled out."""
+    """A name cut to `most` characters, with any control characters spelled out."""
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(name)[: most + 1])
     return text if len(text) <= most else f"{text[: most - 3]}..."
 
@@ -26,7 +28,10 @@ def text(fit: Estimate) -> str:
     >>> print(text(mk.geonmf(mk.simulate(300, 2, rho=0.5)[0], 2)).splitlines()[0])
     Fit(geonmf, 300 nodes, 2 communities)
     """
-    return "\n  ".join([_title(fit), _facts(fit), *text_table(_table(fit)), *_notes(fit)])
+    lines = [_title(fit), _facts(fit)]
+    for _, table, notes in _parts(fit):
+        lines += text_table(table) + notes
+    return "\n  ".join(lines)
 
 
 def html(fit: Estimate) -> str:
@@ -36,21 +41,28 @@ def html(fit: Estimate) -> str:
     >>> html(mk.geonmf(mk.simulate(300, 2, rho=0.5)[0], 2)).count("<tr>")
     3
     """
-    header, *rows = ([escape(cell) for cell in row] for row in _table(fit))
-    for row, colour in zip(rows, community_colours(fit.k)):
-        row[0] = f'<span style="color:{colour}">&#9632;</span> {row[0]}'
-    head = "".join(f"<th>{cell}</th>" for cell in header)
-    body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
-    notes = "".join(f"<p>{escape(note)}</p>" for note in _notes(fit))
-    return (
-        f"<div><p><strong>{escape(_title(fit))}</strong><br>{escape(_facts(fit))}</p>"
-        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{notes}</div>"
-    )
+    parts = [f"<p><strong>{escape(_title(fit))}</strong><br>{escape(_facts(fit))}</p>"]
+    for side, table, notes in _parts(fit):
+        cells = [[escape(cell) for cell in row] for row in table]
+        for row, colour in zip(cells[1:], community_colours(len(side.communities))):
+            row[0] = f'<span style="color:{colour}">&#9632;</span> {row[0]}'
+        parts += [html_table(cells), *(f"<p>{escape(note)}</p>" for note in notes)]
+    return f"<div>{''.join(parts)}</div>"
+
+
+def _parts(fit: Estimate) -> list[tuple[Side, list[list[str]], list[str]]]:
+    """For each side, a table with a header and the notes that follow it."""
+    first, *others = both = sides(fit)
+    found = [(first, _table(first, _affinities(fit, both[-1])), _notes(first))]
+    return found + [(side, _table(side, {}), _notes(side)) for side in others]
 
 
 def _title(fit: Estimate) -> str:
-    communities = "1 community" if fit.k == 1 else f"{fit.k} communities"
-    return f"Fit({short_name(fit.method, 40)}, {len(fit.nodes):,} nodes, {communities})"
+    nodes = f"{len(fit.nodes):,}" + f" by {len(fit.target_nodes):,}" * (fit.kind == "bipartite")
+    ks = " by ".join(str(len(side.communities)) for side in sides(fit))
+    communities = "1 community" if ks == "1" else f"{ks} communities"
+    kind = f"{fit.kind}, " * (fit.kind != "undirected")
+    return f"Fit({short_name(fit.method, 40)}, {kind}{nodes} nodes, {communities})"
 
 
 def _facts(fit: Estimate) -> str:
@@ -60,45 +72,62 @@ def _facts(fit: Estimate) -> str:
     if isinstance(count := info.get("iterations"), int | np.integer):
         state += f" after {count:,} iteration{'s' * int(count != 1)}"
     facts = [state, f"rho = {fit.rho:.3g}"]
-    if info.get("alpha") is not None:
-        facts.append(f"alpha0 = {np.broadcast_to(info['alpha'], fit.k).sum():.3g}")
-    if fit.params.degree_weights is not None:
+    alphas = [info.get(name) for name in ("alpha", "target_alpha")]
+    totals = [np.broadcast_to(a, k).sum() for a, k in zip(alphas, fit.B.shape) if a is not None]
+    if totals:
+        facts.append(f"alpha0 = {' and '.join(f'{total:.3g}' for total in totals)}")
+    if (params := general(fit.params)).dispersion is not None:
+        unit = f" in units of {params.unit:.3g}" * bool(params.unit != 1)
+        facts.append(f"weights of dispersion {params.dispersion:.3g}{unit}")
+    if params.degree_weights is not None:
         facts.append("degree-corrected")
     return ", ".join([*facts, f"seed {fit.seed}"])
 
 
-def _table(fit: Estimate) -> list[list[str]]:
-    informed = np.flatnonzero(~uninformed_rows(fit))
-    theta, weights = np.asarray(fit.theta)[informed], fit.params.degree_weights
-    prominence = np.zeros(len(informed)) if weights is None else np.asarray(weights)[informed]
-    leading = np.bincount(theta.argmax(axis=1), minlength=fit.k)
-    columns = range(fit.k if fit.k <= _MAX_B else 0)
-    affinities = [f"B[{c}]" for c in columns] or ["B within"]
-    rows = [["community", "share", "leads", *affinities, "purest nodes"]]
-    for c in range(min(fit.k, _MAX_COMMUNITIES)):
-        shares = theta[:, c]
+def _affinities(fit: Estimate, targets: Side) -> dict[str, list[str]]:
+    """Columns of B by their headings or, if they are too many, each row's main entry."""
+    B, one_way = np.asarray(fit.B), fit.kind != "undirected"
+    if B.shape[1] <= _MAX_B:
+        names = [short_name(name, 8) for name in targets.communities]
+        names = names if len(set(names)) == len(names) else list(map(str, range(len(names))))
+        headings = [f"B to {name}" if one_way else f"B[{name}]" for name in names]
+        return {heading: [f"{x:.2f}" for x in column] for heading, column in zip(headings, B.T)}
+    if not one_way:
+        return {"B within": [f"{x:.2f}" for x in np.diag(B)]}
+    partners = [short_name(targets.communities[c]) for c in B.argmax(axis=1)]
+    return {"largest B": [f"{x:.2f}" for x in B.max(axis=1)], "to": partners}
+
+
+def _table(side: Side, affinities: dict[str, list[str]]) -> list[list[str]]:
+    side, k = side.take(np.flatnonzero(~side.uninformed)), len(side.communities)
+    prominence = np.zeros(len(side.nodes)) if side.weights is None else side.weights
+    leading = np.bincount(side.theta.argmax(axis=1), minlength=k)
+    heading = "community" if side.role == "nodes" else f"{side.role}' community"
+    rows = [[heading, "share", "leads", *affinities, f"purest {side.role}"]]
+    for c, name in enumerate(side.communities[:_MAX_COMMUNITIES]):
+        shares = side.theta[:, c]
         top = np.flatnonzero(shares >= np.sort(shares)[-3:][:1].sum())
-        purest = informed[top[np.lexsort((-prominence[top], -shares[top]))[:3]]]
+        purest = top[np.lexsort((-prominence[top], -shares[top]))[:3]]
         rows.append(
             [
-                str(c),
-                f"{shares.sum() / max(len(theta), 1):.1%}",
+                short_name(name),
+                f"{shares.sum() / max(len(shares), 1):.1%}",
                 f"{leading[c]:,}",
-                *(f"{fit.B[c, other]:.2f}" for other in columns or [c]),
-                ", ".join(map(short_name, fit.nodes[purest].tolist())),
+                *(column[c] for column in affinities.values()),
+                ", ".join(map(short_name, side.nodes[purest].tolist())),
             ]
         )
     return rows
 
 
-def _notes(fit: Estimate) -> list[str]:
-    uninformed = uninformed_rows(fit)
-    notes = [f"... and {fit.k - _MAX_COMMUNITIES} more"] if fit.k > _MAX_COMMUNITIES else []
-    if fit.k > 1 and not uninformed.all():
-        mixed = (np.asarray(fit.theta).max(axis=1)[~uninformed] < _MOSTLY).mean()
-        notes.append(f"{mixed:.0%} of nodes are mixed, with no membership of {_MOSTLY} or more.")
-    if count := int(uninformed.sum()):
-        nodes = "1 node is" if count == 1 else f"{count:,} nodes are"
+def _notes(side: Side) -> list[str]:
+    k, role = len(side.communities), side.role
+    notes = [f"... and {k - _MAX_COMMUNITIES} more"] if k > _MAX_COMMUNITIES else []
+    if k > 1 and not side.uninformed.all():
+        mixed = (side.theta.max(axis=1)[~side.uninformed] < _MOSTLY).mean()
+        notes.append(f"{mixed:.0%} of {role} are mixed, with no membership of {_MOSTLY} or more.")
+    if count := int(side.uninformed.sum()):
+        nodes = f"1 {role[:-1]} is" if count == 1 else f"{count:,} {role} are"
         notes.append(f"{nodes} left at the prior mean for lack of data, and not counted above.")
     return notes
 
