@@ -132,14 +132,13 @@ def kind_rows() -> Iterator[dict[str, Any]]:
 def family_rows(folder: Path) -> Iterator[dict[str, Any]]:
     """The default's K over the number of labels, and the communities that `fit` finds with it."""
     from benchmarks.peers import default_leiden
-    from benchmarks.real import communities
 
     for family in FAMILIES:
         ratios, scores = [], []
         for network in networks(folder, family):
             with warnings.catch_warnings(action="ignore", category=mk.FitWarning):
                 fit = mk.fit(network.graph, progress=False)
-            found = communities(fit), default_leiden(network.graph.to_scipy())
+            found = fit.communities(), default_leiden(network.graph.to_scipy())
             ratios.append(fit.k / network.k)
             scores.append(
                 [

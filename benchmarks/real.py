@@ -32,11 +32,6 @@ def nmi(network: Network, sets: Any) -> float:
     return mk.metrics.overlapping_nmi(sets, network.truth, over=over, nodes=nodes)
 
 
-def communities(result: mk.Fit) -> Any:
-    """The fit's own sets. Without them, the NMI cuts its memberships as it does a peer's."""
-    return result.communities() if hasattr(result, "communities") else result
-
-
 def score(network: Network, strengths: np.ndarray, sets: Any) -> Scores:
     return (
         mk.metrics.average_precision(strengths, network.truth),
@@ -47,7 +42,7 @@ def score(network: Network, strengths: np.ndarray, sets: Any) -> Scores:
 
 def score_fit(network: Network) -> Scores:
     result = fit(network.graph, network.k)
-    return score(network, result.theta, communities(result))
+    return score(network, result.theta, result.communities())
 
 
 def score_peer(peer: peers.Peer, network: Network) -> Scores:
@@ -73,7 +68,7 @@ def with_k_left_out(families: Families) -> Iterator[dict[str, Any]]:
         results[family] = [
             (
                 (result := fit(network.graph)).k / network.k,
-                nmi(network, communities(result)),
+                nmi(network, result.communities()),
                 nmi(network, peers.default_leiden(network.graph.to_scipy())),
             )
             for network in networks

@@ -1,6 +1,5 @@
-"""The labelled networks, by family. Directions and weights are folded away."""
+"""The labelled networks, by family. By default, directions and weights are folded away."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -20,6 +19,7 @@ class Network(NamedTuple):
     graph: mk.Graph
     truth: np.ndarray
     """(n, K) in the order of `graph.nodes`. A row sums to 1, or is zero if it has no label."""
+    covariates: sp.csr_array | None = None
 
     @property
     def k(self) -> int:
@@ -31,23 +31,30 @@ class Network(NamedTuple):
         return "all" if self.family == "facebook" else "labelled"
 
 
-def networks(folder: Path, family: str) -> Iterator[Network]:
+def networks(folder: Path, family: str, fold: bool = True) -> Iterator[Network]:
     """A family's networks in the data folder: any of `FAMILIES`, or another folder of suite/."""
     if family == "DBLP":
         for path in sorted(folder.glob("coauthorship/DBLP*_adjacency.txt")):
             name = path.name.removesuffix("_adjacency.txt")
             yield Network(name, family, *read(path, path.with_name(f"{name}_community.txt")))
     else:
-        yield from map(load, sorted(folder.glob(f"suite/{family}/*.npz")))
+        yield from (load(path, fold) for path in sorted(folder.glob(f"suite/{family}/*.npz")))
 
 
-def load(path: Path) -> Network:
+def load(path: Path, fold: bool = True) -> Network:
     with np.load(path) as stored:
-        if stored["kind"] == "bipartite":
-            raise ValueError(f"{path.name} is bipartite, so it cannot be folded")
-        ends, shape, truth = (stored["source"], stored["target"]), stored["shape"], stored["truth"]
-    links = sp.coo_array((np.ones(len(ends[0])), ends), shape=tuple(shape))
-    with warnings.catch_warnings(action="ignore", category=mk.InputWarning):  # Loops.
-        graph = mk.as_graph((links + links.T) > 0)
+        kind, truth = str(stored["kind"]), stored["truth"]
+        entries = stored["weight"].astype(float), (stored["source"], stored["target"])
+        matrix = sp.csr_array(entries, shape=tuple(stored["shape"]))
+        covariates = sp.csr_array(stored["covariates"]) if "covariates" in stored else None
+    if kind != "bipartite":
+        matrix = sp.triu(matrix, 1) + sp.tril(matrix, -1)
+        matrix = matrix + matrix.T if fold or kind == "undirected" else matrix
+    graph = mk.as_graph(
+        matrix if not fold and matrix.max() > 1 else matrix > 0,
+        weighted=bool(not fold and matrix.max() > 1),
+        directed=kind == "directed" and not fold,
+        bipartite=kind == "bipartite",
+    )
     shares = truth / np.maximum(truth.sum(axis=1, keepdims=True), 1)
-    return Network(path.stem, path.parent.name, graph, shares)
+    return Network(path.stem, path.parent.name, graph, shares, covariates)

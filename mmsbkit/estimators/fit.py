@@ -1,48 +1,52 @@
 """The recommended estimator: a spectral start that suits the graph, then refinement."""
 
+from functools import cache
 from typing import Any, Literal
 
-import numpy as np
-
-from mmsbkit._checks import Seed, as_key, check_choice, check_k
-from mmsbkit.estimators.geonmf import run_geonmf
-from mmsbkit.estimators.problem import make_problem, wants_degree_correction
-from mmsbkit.estimators.refine import INHERITED, STRUCTURES, Structure, run_refinement
+from mmsbkit._checks import Seed, as_generator, as_key, check_choice
+from mmsbkit.estimators.inputs import model_size
+from mmsbkit.estimators.problem import Problem, make_problem, wants_degree_correction
 from mmsbkit.estimators.select_k import select_k
-from mmsbkit.graph import Graph
-from mmsbkit.graph.graph import Backend, choose_backend
+from mmsbkit.estimators.steps import refining
+from mmsbkit.estimators.steps.refining import INHERITED, STRUCTURES, TOLERANCE, Structure
+from mmsbkit.estimators.steps.starts import Start, better, consensus_start, geonmf_start
+from mmsbkit.estimators.steps.texture import Texture
+from mmsbkit.graph.graph import Backend, is_on_this_host
+from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.model import Params
+from mmsbkit.refinement import schedule
 from mmsbkit.result.doubts import corner_doubts, eigenvalue_doubts, spectral_doubts
 from mmsbkit.result.fit import Fit, make_fit
-from mmsbkit.spectral.clique_free import clique_free_start
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
 
 
 @explain_lost_peers
 def fit(
     graph: Any,
-    k: int | None = None,
+    k: int | tuple[int, int] | None = None,
     *,
     seed: Seed = 0,
     structure: Structure = "auto",
     degree_correction: bool | Literal["auto"] = "auto",
     progress: bool | None = None,
+    roles: Roles = "auto",
     backend: Backend = "auto",
 ) -> Fit:
     """Estimate memberships, B, rho and alpha, with degree weights if the graph needs them.
 
-    If degrees are as even as the plain model predicts, this is `geonmf` followed by `refine`.
-    Otherwise, as in most real networks, it starts from a spectral clustering that discounts
-    cliques, and refines with degree correction.
+    On a graph that the plain model could have made, this is `geonmf` followed by `refine`. Most
+    real networks have hubs, and more triangles than the model explains. Then it starts from the
+    votes of several spectral clusterings, counts edges in cliques as less, and lets each node's
+    prior lean towards its surroundings.
 
     Args:
         graph: Whatever `as_graph` takes.
-        k: The number of communities. Left out, `select_k` chooses it.
+        k: The number of communities, or a pair as in `geonmf`. Left out, `select_k` chooses it.
         seed: An int or a JAX key.
         structure: Whether B is "diagonal" or "full", as in `refine`.
         degree_correction: Whether to fit degree weights, as in `refine`.
         progress: Whether to show a bar. By default one appears on long runs.
+        roles: Whether senders and receivers have memberships of their own, as in `geonmf`.
         backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
 
     >>> import mmsbkit as mk
@@ -52,40 +56,52 @@ def fit(
     (3, False)
     """
     problem = make_problem(graph, backend)
-    graph = problem.graph
     check_choice("structure", structure, STRUCTURES)
-    chosen, backend = k is None, choose_backend(graph, backend)
-    k = check_k(select_k(graph, seed=seed, backend=backend).k if chosen else k, graph.n_nodes)
+    if chosen := k is None:
+        k = select_k(problem.graph, seed=seed, backend=problem.backend).k
+    k = model_size(problem.graph, k, roles)
+    ks = k if isinstance(k, tuple) else (k,)
+    texture = Texture(problem, max(ks), len(ks) == 2, seed)
 
-    start, info, repelling = _spectral_start(graph, k, seed, backend)
-    weighted = wants_degree_correction(degree_correction, problem, start)
-    method, doubts = "geonmf", eigenvalue_doubts(graph, info, repelling)
-    if weighted and not repelling and k > 1:
-        # Hubs raise the adjacency's noise level, but not the Bethe Hessian's.
-        if doubts and (chosen or bethe_hessian(graph, backend, as_key(seed), k).k >= k):
-            doubts = []
-        method, (start, info) = "clique_free", clique_free_start(graph, k, seed, backend)
-    else:
-        doubts += corner_doubts(info)
+    def refined(start: Start, weighted: bool) -> tuple[Any, dict[str, Any]]:
+        stage = refining.first_stage(problem, start.params, start.uninformed, weighted, structure)
+        rng, adjacency = as_generator(seed), problem.adjacency
+        if weighted and not start.has_gap:
+            stages = refining.real_steps(texture, stage, start.params, rng, structure)
+        else:
+            stages = schedule.steps(adjacency, stage, rng, structure=structure, tol=TOLERANCE)
+        return refining.run(problem, stage, stages, structure, progress, texture=texture)
 
-    uninformed = [info[name] for name in ("uninformed", "target_uninformed") if name in info]
-    inherited = {name: info[name] for name in INHERITED if name in info}
-    params, info = run_refinement(problem, start, uninformed, weighted, structure, seed, progress)
+    start = first = geonmf_start(problem, k, seed)
+    weighted = wants_degree_correction(degree_correction, problem, first.params)
+    may_vote = min(ks) > 1 and degree_correction is not False and is_on_this_host(problem.graph)
+    votes = cache(lambda: consensus_start(texture, k, seed))
+    if may_vote and (weighted or spectral_doubts(problem.graph, first.info, first.repelling)):
+        start = better(texture, first, votes())
+    params, info = refined(start, weighted)
+    # Even degrees do not prove the model, so cycles that it cannot explain call for a second look.
+    # A gap in the spectrum vouches for GeoNMF, unless a few heavy weights may have led it astray.
+    if may_vote and not weighted and info["finished"] and texture.closure(params):
+        distrusted = not votes().has_gap or problem.unit is not None
+        if distrusted and better(texture, first, votes()) is votes():
+            start, (params, info) = votes(), refined(votes(), True)
+
+    inherited = {name: start.info[name] for name in INHERITED if name in start.info}
     info = {"pure_nodes": params.theta.argmax(axis=0), **inherited, **info, "k_chosen": chosen}
-    return make_fit(params, graph, info, f"{method}+refine", seed, doubts)
+    doubts = _doubts(problem, first, start is first, chosen, seed)
+    return make_fit(params, problem.graph, info, f"{start.method}+refine", seed, doubts)
 
 
-def _spectral_start(
-    graph: Graph, k: int, seed: Seed, backend: Backend
-) -> tuple[Params, dict[str, Any], bool]:
-    """GeoNMF, its diagnostics, and whether communities repel each other.
-
-    They do if the largest eigenvalues do not hold k communities, but large negative ones do.
-    """
-    params, info = run_geonmf(graph, k, backend, seed=seed)
-    if spectral_doubts(graph, info, indefinite=False):
-        other, details = run_geonmf(graph, k, backend, seed=seed, indefinite=True)
-        stronger = np.abs(details["eigenvalues"]).min() > 1.2 * info["eigenvalues"].min()
-        if stronger and not spectral_doubts(graph, details, indefinite=True):
-            return other, details, True
-    return params, info, False
+def _doubts(problem: Problem, first: Start, used: bool, chosen: bool, seed: Seed) -> list[str]:
+    """What GeoNMF's spectrum says against k, and its corners if they were `used`."""
+    graph, backend, _ = problem
+    doubts, k = (
+        eigenvalue_doubts(graph, first.info, first.repelling),
+        len(first.info["eigenvalues"]),
+    )
+    if used:
+        return doubts + corner_doubts(first.info)
+    # Hubs raise the adjacency's noise level, but not the Bethe Hessian's.
+    if doubts and (chosen or bethe_hessian(graph, backend, as_key(seed), k).k >= k):
+        return []
+    return doubts

@@ -50,7 +50,7 @@ def intervals(
     if not fit.method.endswith("refine"):
         fit = refine(graph, fit, seed=fit.seed, backend=backend)
     params, _ = start_from(problem.graph, fit)
-    alphas = [fit.info["alpha"], fit.info.get("target_alpha")]
+    alphas: list[Any] = [fit.info["alpha"], fit.info.get("target_alpha")]
     state = start.resume(problem.adjacency, params, alphas)
     rows = np.arange(len(table))
     if not np.array_equal(problem.graph.nodes, names := table.index.to_numpy()):

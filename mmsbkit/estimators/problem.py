@@ -21,6 +21,10 @@ class Problem(NamedTuple):
     def adjacency(self) -> Any:
         return adjacency_on(self.graph, self.backend)
 
+    @property
+    def two_way(self) -> bool:
+        return self.graph.directed or self.graph.bipartite
+
 
 def make_problem(graph: Any, backend: Backend) -> Problem:
     """Check a graph. The result is the same in whatever unit its amounts are."""
@@ -52,5 +56,5 @@ def wants_degree_correction(choice: bool | str, problem: Problem, start: AnyPara
     sides = [(graph.degrees, start.theta), (graph.target_degrees, targets(start)[0])]
     return any(
         are_overdispersed(degrees, theta, ratio * degrees.mean())
-        for degrees, theta in sides[: 1 + (graph.directed or graph.bipartite)]
+        for degrees, theta in sides[: 1 + problem.two_way]
     )

@@ -1,28 +1,22 @@
 """Refinement of any Fit to approximate posterior means, with B and alpha estimated."""
 
-from itertools import islice
 from typing import Any, Literal
 
-import numpy as np
-
-from mmsbkit._checks import Seed, as_generator, check_alpha, check_choice, check_count, check_number
-from mmsbkit._warnings import warn
+from mmsbkit._checks import Seed, as_generator, check_choice, check_count, check_number
 from mmsbkit.estimators.inputs import start_from
-from mmsbkit.estimators.problem import Problem, make_problem, wants_degree_correction
-from mmsbkit.estimators.progress import Run
+from mmsbkit.estimators.problem import make_problem, wants_degree_correction
+from mmsbkit.estimators.steps import refining
+from mmsbkit.estimators.steps.refining import (
+    INHERITED,
+    MAX_ITERATIONS,
+    STRUCTURES,
+    TOLERANCE,
+    Structure,
+)
 from mmsbkit.graph.graph import Backend
-from mmsbkit.linalg import to_host
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.model.params import AnyParams
-from mmsbkit.refinement import schedule, start
-from mmsbkit.refinement.cavity import Free
+from mmsbkit.refinement import schedule
 from mmsbkit.result.fit import Fit, make_fit
-
-Structure = Literal["auto", "diagonal", "full"]
-STRUCTURES = ("auto", "diagonal", "full")
-
-TOLERANCE, MAX_ITERATIONS = 0.01, 500
-INHERITED = ("eigenvalues", "residuals", "pure_nodes", "condition_number", "embedding")
 
 
 @explain_lost_peers
@@ -75,63 +69,8 @@ def refine(
     inherited = {
         name: fit.info[name] for name in INHERITED if params is fit.params and name in fit.info
     }
-    params, info = run_refinement(
-        problem, params, uninformed, weighted, structure, seed, progress, alpha, tol, max_iterations
-    )
+    stage = refining.first_stage(problem, params, uninformed, weighted, structure, alpha)
+    rng = as_generator(seed)
+    stages = schedule.steps(problem.adjacency, stage, rng, structure=structure, tol=tol)
+    params, info = refining.run(problem, stage, stages, structure, progress, max_iterations)
     return make_fit(params, problem.graph, inherited | info, f"{fit.method}+refine", seed)
-
-
-def run_refinement(
-    problem: Problem,
-    params: AnyParams,
-    uninformed: list[np.ndarray],
-    weighted: bool,
-    structure: str,
-    seed: Seed,
-    progress: bool | None,
-    alpha: Any = None,
-    tol: float = TOLERANCE,
-    max_iterations: int = MAX_ITERATIONS,
-) -> tuple[AnyParams, dict[str, Any]]:
-    """Refine `params` under a progress bar."""
-    adjacency, graph, ks = problem.adjacency, problem.graph, np.shape(params.B)
-    if structure == "diagonal" and ks[0] != ks[1]:
-        raise ValueError(f"a B of shape {ks} cannot have structure='diagonal'")
-    two_way = graph.directed or graph.bipartite
-    # The mean weight of an edge is a first guess at how large the bursts are.
-    dispersion = (
-        None if problem.unit is None else 1 + graph.degrees.sum() / graph.n_edges / (2 - two_way)
-    )
-    state = start.init(
-        adjacency,
-        params,
-        uninformed,
-        weighted=weighted,
-        dispersion=dispersion,
-        alphas=[None if alpha is None else check_alpha(alpha, k) for k in ks],
-        structure=structure,
-    )
-    stage = schedule.Stage(state, Free(alpha is None, state.matching is not None))
-    stages = schedule.steps(adjacency, stage, as_generator(seed), structure=structure, tol=tol)
-    with Run("refine", progress) as run:
-        for stage in islice(stages, max_iterations):
-            run.advance(change=stage.info.change, alpha0=stage.info.alpha0)
-    if run.finished and not stage.converged:
-        warn(
-            f"refine did not converge in {max_iterations} steps; "
-            "pass the result to refine to go on, or try a smaller k"
-        )
-
-    state = to_host(stage.state)
-    diagonal = state.matching is not None and np.diag(state.matching).all() and structure != "full"
-    info = {
-        "converged": stage.converged,
-        "finished": run.finished,
-        "iterations": run.steps,
-        "trace": run.trace(),
-        "structure": "diagonal" if diagonal else "full",
-        "degree_corrected": weighted,
-    }
-    for prefix, side in zip(("", "target_"), state.sides):
-        info |= {f"{prefix}alpha": side.alpha, f"{prefix}uninformed": ~side.free}
-    return start.to_params(state, two_way, problem.unit or 1.0), info

@@ -170,6 +170,25 @@ def with_matrix(graph: Graph, matrix: sp.csr_array) -> Graph:
     return graph._spread_like_this(other)
 
 
+def is_on_this_host(graph: Graph) -> bool:
+    return graph._mesh is None or graph._whole is not None
+
+
+def matrix_of(graph: Graph) -> sp.csr_array:
+    """The graph's own matrix, without a copy. It must not be changed."""
+    return graph._matrix
+
+
+def links_of(graph: Graph) -> sp.csr_array:
+    """Which pairs of a one-mode graph are linked, in either direction."""
+    links = graph._matrix
+    if graph.weighted:
+        links = links.astype(bool)
+        links.setdiag(False)
+        links.eliminate_zeros()
+    return links + links.T.tocsr() if graph.directed else links
+
+
 def kind_of(graph: Graph) -> Kind:
     return graph._kind
 
@@ -208,7 +227,7 @@ def adjacency_on(graph: Graph, backend: Backend = "auto") -> Any:
 
 def unsharded(graph: Graph) -> Graph:
     """The graph on one device, for the methods that look up single rows."""
-    if graph._mesh is not None and graph._whole is None:
+    if not is_on_this_host(graph):
         raise ValueError(NO_HOST_HAS_IT)
     return graph._whole or graph
 

@@ -4,7 +4,7 @@ A kernel is written once, against `namespace(array)` and the loops here. NumPy a
 stands, and JAX arrays compile it. Nothing imports JAX until a JAX array turns up.
 """
 
-from mmsbkit.linalg.adjacency import Adjacency, Folded, TwoWay, directions
+from mmsbkit.linalg.adjacency import Adjacency, Folded, TwoWay, directions, folded
 from mmsbkit.linalg.arrays import (
     Array,
     assign,
@@ -49,6 +49,7 @@ __all__ = [
     "dot",
     "each",
     "float_dtype",
+    "folded",
     "fori_loop",
     "full_precision",
     "inverse_sqrt",

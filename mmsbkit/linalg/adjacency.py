@@ -104,6 +104,11 @@ class Folded(NamedTuple):
         return self.forward.product(x) + self.backward.product(x)
 
 
+def folded(adjacency: Any) -> Adjacency | Folded:
+    """A one-mode graph without its directions."""
+    return Folded(*adjacency) if isinstance(adjacency, TwoWay) else adjacency
+
+
 def directions(adjacency: Any) -> tuple[Adjacency, ...]:
     """The matrices whose rows, between them, hold each edge once at each of its ends."""
     return tuple(adjacency) if isinstance(adjacency, TwoWay) else (adjacency,)

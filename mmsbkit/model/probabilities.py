@@ -36,11 +36,12 @@ def edge_probabilities(params: AnyParams, rows: Any = None, columns: Any = None)
             index if isinstance(index, jax.Array) else _checked_rows(index, len(theta))
             for index, theta in ((rows, params.theta), (columns, targets(params)[0]))
         )
-    return jax.device_put(_edge_probabilities(as_arrays(params), rows, columns))
+    return jax.device_put(pair_probabilities(as_arrays(params), rows, columns))
 
 
 @kernel()
-def _edge_probabilities(params: AnyParams, rows: Array, columns: Array) -> Array:
+def pair_probabilities(params: AnyParams, rows: Array, columns: Array) -> Array:
+    """`edge_probabilities` without checks, on the back end of its arguments."""
     x, rates, z = factors(params)
     means = x @ rates @ z.T if rows is None else ((x[rows] @ rates) * z[columns]).sum(axis=-1)
     return probabilities(means, params)

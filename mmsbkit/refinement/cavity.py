@@ -14,7 +14,7 @@ With degree weights the likelihood is taken in its Poisson form, since w_i w_j c
 
 from typing import Any, NamedTuple
 
-from mmsbkit.linalg import Array, dot, kernel, namespace, row_norms, softmax
+from mmsbkit.linalg import Array, dot, kernel, namespace, row_norms, short_sum, softmax
 from mmsbkit.model.pairs import FLOOR
 from mmsbkit.refinement import shared
 from mmsbkit.refinement.edges import Edge, scaled, sum_over_edges
@@ -69,7 +69,7 @@ def step(adjacency: Any, state: State, free: Free, *, order: int | None) -> tupl
 def _cavity_size(side: Side, degrees: Array) -> Array:
     """How many observations a node has, one edge included. It cannot have more than its edges."""
     xp = namespace(side)
-    most = side.alpha.sum() + xp.maximum(degrees[:, None] - 1, 0)
+    most = short_sum(side.prior) + xp.maximum(degrees[:, None] - 1, 0)
     return 1 + xp.minimum(side.concentration, most)
 
 
@@ -81,7 +81,7 @@ def _listen(
 
     def term(edge: Edge, theta_i: Array, kappa_i: Array, *across: Array) -> tuple[Array, ...]:
         # An event moves theta_k by a factor 1 + (u_k - 1) / kappa_k. Dividing by that undoes it.
-        lift, size = edge.u - 1, edge.information / edge.events if counted else 1.0
+        lift, size = edge.u - 1, edge.size
         removed = 1 + scaled(lift, size) / kappa_i
         if across:
             removed *= 1 + scaled(across[0] / edge.p - 1, size) / across[1]
@@ -101,18 +101,18 @@ def _listen(
 def _update(
     side: Side, field: Array, pull: Array, curvature: Array, free_alpha: bool
 ) -> tuple[Side, Info]:
-    xp, theta, alpha = namespace(side), side.theta, side.alpha
-    concentration = alpha / theta + curvature * theta / (1 - theta + 1e-5)
-    move = _move(theta, alpha, pull, field, concentration) - theta
+    xp, theta, prior = namespace(side), side.theta, side.prior
+    concentration = prior / theta + curvature * theta / (1 - theta + 1e-5)
+    move = _move(theta, prior, pull, field, concentration) - theta
     # Where P is near 1 the curvature changes within a step, and a node can swing for ever.
     swings = dot(move, side.last_move) * side.pace < -0.5 * dot(side.last_move, side.last_move)
     pace = xp.where(swings, side.pace / 2, xp.minimum(1.2 * side.pace, 1))
-    moved = xp.where(side.free[:, None], theta + pace * move, alpha / alpha.sum())
+    moved = xp.where(side.free[:, None], theta + pace * move, prior / short_sum(prior))
     moved = xp.maximum(moved, _LEAST)
 
     share = (side.free / side.free.sum()).astype(theta.dtype)
     variance = (share @ (moved * (1 - moved) / (concentration + 1))).sum()
-    alpha = xp.where(free_alpha, _match_moments(moved, variance, share), alpha)
+    alpha = xp.where(free_alpha, _match_moments(moved, variance, share), side.alpha)
     change = share @ row_norms(move) / xp.sqrt(variance + FLOOR)
     info = Info(change, xp.sqrt(variance / len(alpha)), alpha.sum())
     changed = {"theta": moved, "last_move": moved - theta, "pace": pace}
@@ -122,7 +122,7 @@ def _update(
 def _move(theta: Array, alpha: Array, pull: Array, field: Array, concentration: Array) -> Array:
     """A damped Newton step in log theta, for `pull` = sum_j u_j and `field` = h."""
     xp = namespace(theta)
-    down = alpha.sum() + dot(theta, pull) + field
+    down = short_sum(alpha) + dot(theta, pull) + field
     up = alpha / theta + pull + dot(theta, field)
     stride = xp.minimum(_DAMPING * down / (concentration + 1), 50) * xp.log(up / down)
     return softmax(xp.log(theta) + xp.clip(stride, -1.5, 1.5))

@@ -20,6 +20,8 @@ class Edge(NamedTuple):
     """The observations that the edge stands for: the slope of its log likelihood in log p."""
     information: Array
     """As many observations would curve the log likelihood as much."""
+    size: Array = 1.0
+    """What taking the edge away takes from a node's observations."""
 
 
 def shares(theta_i: Array, y_j: Array) -> tuple[Array, Array]:
@@ -56,9 +58,11 @@ def sum_over_edges(
         rest = *mine[1 : 1 + len(own)], *theirs[1 : 1 + len(other)]
         if dispersion is not None:
             mean = p * mine[-1] * theirs[-1] if sized else p
-            return term(Edge(p, u, *counts.events(mean, entry, dispersion)), mine[0], *rest)
+            events, information = counts.events(mean, entry, dispersion)
+            return term(Edge(p, u, events, information, information / events), mine[0], *rest)
         if order == POISSON:
-            return term(Edge(p, u, entry, entry), mine[0], *rest)
+            size = 1.0 if view.edges.weights is None else xp.minimum(entry, 1)
+            return term(Edge(p, u, entry, entry, size), mine[0], *rest)
         # An edge's pair is no non-edge, and the non-edges around it curve the likelihood too.
         slope = scaled(absence_slope(p, order), entry)
         return *term(Edge(p, u, entry, slope), mine[0], *rest), theirs[0] * slope

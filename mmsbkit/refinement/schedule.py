@@ -1,6 +1,6 @@
 """The schedule of refinement: steps on the nodes, alternating with placing the simplex."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from mmsbkit.model.pairs import POISSON, cheapest_order
 from mmsbkit.refinement import cavity, placement
 from mmsbkit.refinement.placement_loss import moved_rates
 from mmsbkit.refinement.start import matching_of
-from mmsbkit.refinement.state import MAX_RATE, State
+from mmsbkit.refinement.state import MAX_RATE, Side, State
 
 _ROUNDS = 6
 """Six moves of the farthest reach take a face across the whole simplex."""
@@ -27,6 +27,13 @@ class Stage(NamedTuple):
     free: cavity.Free
     info: cavity.Info = cavity.Info(np.inf, np.inf, np.nan)
     converged: bool = False
+    closure: float = 0.0
+    """The share of the triangles that the model left unexplained, if the prior leans for that."""
+    priors: tuple[Callable[["Stage"], "Stage"], ...] = ()
+    """What brings each node's own prior up to date, before each step."""
+
+    def with_sides(self, sides: Iterable[Side]) -> "Stage":
+        return self._replace(state=self.state._replace(sides=tuple(sides)))
 
 
 def steps(
@@ -39,7 +46,7 @@ def steps(
     )
     before = placed = _memberships(stage)
     for round_ in range(_ROUNDS if min(stage.state.rates.shape) > 1 else 0):
-        for stage in _settle(adjacency, stage, 3 * tol):  # noqa: B020
+        for stage in settle(adjacency, stage, 3 * tol):  # noqa: B020
             yield stage._replace(converged=False)
         theta = _memberships(stage)
         if round_ and np.linalg.norm(theta - before) < np.linalg.norm(theta - placed):
@@ -51,16 +58,19 @@ def steps(
         if (moved := _place(adjacency, stage, samples, structure, 1 if leaving else 0.5)) is None:
             break
         stage, before, placed = moved, theta, _memberships(moved)
-    yield from _settle(adjacency, stage, tol)
+    yield from settle(adjacency, stage, tol)
 
 
 def _memberships(stage: Stage) -> np.ndarray:
     return np.concatenate([np.asarray(side.theta).ravel() for side in stage.state.sides])
 
 
-def _settle(adjacency: Any, stage: Stage, tol: float) -> Iterator[Stage]:
+def settle(adjacency: Any, stage: Stage, tol: float) -> Iterator[Stage]:
+    """Steps with the simplex where it is."""
     order, settled = series_order(stage.state), False
     while not settled:
+        for update in stage.priors:
+            stage = update(stage)
         state, info = cavity.step(adjacency, stage.state, stage.free, order=order)
         settled = float(info.change) < tol
         yield (stage := stage._replace(state=state, info=info, converged=settled))

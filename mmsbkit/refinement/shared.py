@@ -2,13 +2,17 @@
 
 from typing import Any, NamedTuple
 
-from mmsbkit.linalg import Array, column_sums, dot, namespace
+from mmsbkit.linalg import Array, column_sums, dot, fori_loop, kernel, namespace
 from mmsbkit.model import counts
+from mmsbkit.model.pairs import FLOOR
 from mmsbkit.refinement.state import MAX_RATE, Side, State, View, views
 
 _EXCESS_RANGE = (0.01, 1e12)
 """Of the dispersion over 1. At the lower end, counts are Poisson for any purpose."""
 _BALANCING_ROUNDS = 4
+_REFITS = 3
+_BETWEEN = 0.05
+"""EM cannot leave zero, so this share of the edges starts out between communities."""
 
 
 class Tally(NamedTuple):
@@ -43,6 +47,35 @@ def update(
     total = view.edges.degrees.sum()
     dispersion = _next_dispersion(state.dispersion, total, events[0].sum(), tallies[0].extra)
     return moved._replace(rates=moved.rates * (total / expected_total(view)), dispersion=dispersion)
+
+
+@kernel("full")
+def refit(adjacency: Any, state: State, burst: float, full: bool) -> State:
+    """Rates and degree weights that suit this graph, for memberships that were found otherwise.
+
+    Edges come in bursts, which makes a degree that much less telling. With `full`, communities
+    may link to each other. These are EM steps of the Poisson form.
+    """
+    xp, rates = namespace(adjacency), state.rates
+    if full:
+        between = _BETWEEN * xp.sqrt(xp.outer(rates.max(axis=1), rates.max(axis=0))) / len(rates)
+        state = state._replace(rates=xp.maximum(rates, between), matching=None)
+
+    def term(theta_i: Array, other: tuple[Array, Array]) -> Array:
+        return other[0] / xp.maximum(dot(theta_i, other[1]), FLOOR)
+
+    def step(_: Array, state: State) -> State:
+        seen = views(adjacency, state)
+        weights = tuple(_degree_weights(v, v, v.edges.degrees / burst)[1] for v in seen)
+        theta, phi, rates = state.sides[0].theta, state.sides[-1].theta, state.rates
+        links = rates * (theta.T @ seen[0].edges.edge_sums(term, theta, (phi, phi @ rates.T)))
+        rates = links / (xp.outer(weights[0] @ theta, weights[-1] @ phi) + FLOOR)
+        rates = rates if len(seen) > 1 else (rates + rates.T) / 2
+        return state._replace(rates=rates, weights=weights)
+
+    state = fori_loop(0, _REFITS, step, state)
+    view = views(adjacency, state)[0]
+    return state._replace(rates=state.rates * (view.edges.degrees.sum() / expected_total(view)))
 
 
 def expected_total(view: View) -> Array:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mmsbkit.linalg import Folded, TwoWay, best_assignment, directions, like, to_host
+from mmsbkit.linalg import TwoWay, best_assignment, directions, folded, like, to_host
 from mmsbkit.model.params import AnyParams, from_rates, general, interior, targets
 from mmsbkit.refinement.state import MAX_RATE, Side, State
 from mmsbkit.spectral.spread import spread_memberships
@@ -43,8 +43,7 @@ def init(
     start, two_way = general(start), isinstance(adjacency, TwoWay)
     degrees = [np.asarray(edges.degrees, dtype=float) for edges in directions(adjacency)]
     if start.target_theta is None:
-        linked: Any = Folded(*adjacency) if two_way else adjacency
-        sides = [_side(linked, start.theta, uninformed[0], sum(degrees), alphas[0])]
+        sides = [_side(folded(adjacency), start.theta, uninformed[0], sum(degrees), alphas[0])]
     else:
         thetas = start.theta, start.target_theta
         sides = [_side(None, *parts) for parts in zip(thetas, uninformed, degrees, alphas)]

@@ -28,6 +28,16 @@ class Side(NamedTuple):
     """(n, K) the latest change in theta."""
     pace: Array
     """(n, 1) the share of a full step that each node takes."""
+    tilt: Array | None = None
+    """(n, K) the factors by which a node's covariates change alpha."""
+    extra: Array | None = None
+    """(n, K) pseudo-counts from a node's known label, or its surroundings."""
+
+    @property
+    def prior(self) -> Array:
+        """The Dirichlet parameters: (n, K), or (1, K) if all nodes have the same."""
+        alpha = self.alpha[None] if self.tilt is None else self.alpha * self.tilt
+        return alpha if self.extra is None else alpha + self.extra
 
 
 class State(NamedTuple):

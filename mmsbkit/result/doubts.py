@@ -76,7 +76,7 @@ def eigenvalue_doubts(graph: Graph, info: dict[str, Any], indefinite: bool) -> l
         hint = "" if indefinite else " (geonmf's indefinite=True allows negative ones)"
         return [f"eigenvalue {k} is not positive, at {last:.3g}{hint}"]
     if k > 1 and not graph.weighted and "next_eigenvalue" in info:
-        edge = _noise_edge(graph)
+        edge = noise_edge(graph)
         if last < edge or (last < 1.2 * edge and last < 1.03 * abs(info["next_eigenvalue"])):
             return [f"eigenvalue {k}, at {last:.3g}, is no larger than noise would make it"]
     return []
@@ -100,7 +100,7 @@ def corner_doubts(info: dict[str, Any]) -> list[str]:
     return doubts
 
 
-def _noise_edge(graph: Graph) -> float:
+def noise_edge(graph: Graph) -> float:
     """A low estimate of the largest eigenvalue of A - P.
 
     That is the root of a row's variance plus that of a column's, and a share 1 / (2 degree) more

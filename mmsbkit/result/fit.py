@@ -17,6 +17,7 @@ from mmsbkit.io.source import naming, read_source
 from mmsbkit.linalg import to_host
 from mmsbkit.model.params import AnyParams, targets, transposed
 from mmsbkit.model.probabilities import probabilities
+from mmsbkit.refinement import sets
 from mmsbkit.refinement.new_nodes import place_new_nodes
 from mmsbkit.result import summary
 from mmsbkit.result.doubts import community_doubts, warn_of_k
@@ -52,6 +53,15 @@ class Fit(Estimate):
         if not 0 < check_number("threshold", threshold) <= 1:
             raise ValueError(f"threshold must lie in (0, 1], not {threshold}")
         members = (self.theta >= threshold) & ~uninformed_rows(self)[:, None]
+        return [set(self.nodes[column].tolist()) for column in members.T]
+
+    def communities(self) -> list[set[Any]]:
+        """The overlapping sets that the edges support. A node can be in none, or in many.
+
+        There is no threshold to pick. For the targets of a fit, transpose it first.
+        """
+        if (members := self.info.get("members")) is None:
+            members = sets.implied(self.params) & ~uninformed_rows(self)[:, None]
         return [set(self.nodes[column].tolist()) for column in members.T]
 
     def transpose(self) -> "Fit":

@@ -1,4 +1,4 @@
-"""K-means, spherical K-means and K-medians, as cases of one alternating minimisation.
+"""K-means and K-medians, as cases of one alternating minimisation.
 
 `used` masks the points that take part. The others are labelled too, but move no centre.
 """
@@ -16,7 +16,6 @@ from mmsbkit.linalg import (
     segment_sum,
     short_sum,
     tree_map,
-    unit_rows,
     while_loop,
 )
 
@@ -110,22 +109,6 @@ def k_means(points: Array, used: Array, key: Array, active: Array, restarts: int
 
     return best_descent(
         lambda key: plus_plus(points, used, key, len(active), used), improve, key, restarts, 1e-4
-    )
-
-
-def spherical_k_means(points: Array, key: Array, k: int, restarts: int) -> Clusters:
-    """Lloyd's algorithm for points and centres of length 1."""
-    xp = namespace(points)
-    every = xp.ones(len(points), bool)
-
-    def improve(centres: Array) -> tuple[Array, Array]:
-        cosines = points @ centres.T
-        members = (cosines.argmax(axis=1)[:, None] == xp.arange(k)).astype(points.dtype)
-        loss = xp.sum(members * (1 - cosines).clip(0))
-        return unit_rows(members.T @ points + 1e-6 * centres), loss
-
-    return best_descent(
-        lambda key: plus_plus(points, every, key, k, every), improve, key, restarts, 1e-4
     )
 
 

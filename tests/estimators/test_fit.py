@@ -3,7 +3,6 @@ import numpy as np
 import pytest
 
 import mmsbkit as mk
-from mmsbkit.spectral import clique_free
 
 pytestmark = pytest.mark.usefixtures("backend")
 
@@ -62,25 +61,3 @@ def test_hubs_do_not_cast_doubt_on_a_k_that_select_k_supports(data):
     with pytest.warns(mk.FitWarning, match="noise"):
         mk.geonmf(graph, 4)
     assert mk.fit(graph, 4).info["degree_corrected"]
-
-
-def test_common_neighbours_are_exact_or_sampled(monkeypatch):
-    matrix = mk.simulate(300, 2, rho=0.4)[0].to_scipy()
-    i, j = matrix.nonzero()
-    exact = (matrix @ matrix)[i, j]
-    np.testing.assert_array_equal(clique_free.common_neighbours(matrix, i, j), exact)
-    monkeypatch.setattr(clique_free, "_LOOKUPS", 10 * len(i))
-    sampled = clique_free.common_neighbours(matrix, i, j)
-    assert (sampled != exact).any() and sampled.mean() == pytest.approx(exact.mean(), rel=0.05)
-
-
-@pytest.mark.slow
-@pytest.mark.optimised
-def test_beats_the_authors_on_dblp(data):
-    scores = []
-    for name, authors in (("DBLP1", 0.302), ("DBLP2", 0.298), ("DBLP4", 0.277)):
-        graph = mk.read_graph(data / "coauthorship" / f"{name}_adjacency.txt")
-        truth = mk.read_memberships(data / "coauthorship" / f"{name}_community.txt", graph)
-        scores.append(mk.metrics.rank_correlation(mk.fit(graph, truth.shape[1]), truth))
-        assert scores[-1] > authors
-    assert np.mean(scores) >= 0.37

@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import minimize
 
 from mmsbkit.linalg import kernel
-from mmsbkit.spectral.clustering import k_means, k_medians, spherical_k_means
+from mmsbkit.spectral.clustering import k_means, k_medians
 
 KEY = np.zeros(2, np.uint32)
 
@@ -37,14 +37,3 @@ def test_k_medians_finds_the_geometric_medians(xp):
         for x in clouds
     ]
     np.testing.assert_allclose(np.sort(found.centres, axis=0), expected, atol=0.01)
-
-
-def test_spherical_k_means_finds_the_mean_directions(xp):
-    clouds = np.eye(3)[:, None] + np.random.default_rng(0).normal(0, 0.1, (3, 40, 3))
-    clouds /= np.linalg.norm(clouds, axis=2, keepdims=True)
-    found = kernel("k", "restarts")(spherical_k_means)(
-        xp.vstack(clouds).astype(np.float32), KEY, 3, 3
-    ).centres
-    sums = clouds.sum(axis=1)
-    expected = sums / np.linalg.norm(sums, axis=1, keepdims=True)
-    np.testing.assert_allclose(found[found.argmax(axis=0)], expected, atol=1e-5)

@@ -13,7 +13,7 @@ from scipy.special import xlogy
 
 from mmsbkit.graph import Graph
 from mmsbkit.linalg import Array, random
-from mmsbkit.spectral.clique_free import common_neighbours, in_major_component
+from mmsbkit.spectral.cliques import common_neighbours, in_major_component
 from mmsbkit.spectral.selection.spectrum import Level, Spectrum, is_two_way
 
 _HANDFUL = 7

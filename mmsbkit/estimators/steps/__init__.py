@@ -1,0 +1,1 @@
+"""The steps that estimators share, between a checked graph and the kernels."""

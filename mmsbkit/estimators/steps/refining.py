@@ -1,0 +1,124 @@
+"""Refinement as the estimators run it: from a start, under a progress bar, to parameters."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, Literal
+
+import numpy as np
+
+from mmsbkit._checks import check_alpha
+from mmsbkit._warnings import warn
+from mmsbkit.estimators.problem import Problem
+from mmsbkit.estimators.progress import Run
+from mmsbkit.estimators.steps.texture import Texture
+from mmsbkit.linalg import like, to_host
+from mmsbkit.model.params import AnyParams, targets
+from mmsbkit.refinement import lean, schedule, sets, shared, start
+from mmsbkit.refinement.cavity import Free
+from mmsbkit.refinement.schedule import Stage
+
+Structure = Literal["auto", "diagonal", "full"]
+STRUCTURES = ("auto", "diagonal", "full")
+
+TOLERANCE, MAX_ITERATIONS = 0.01, 500
+INHERITED = ("eigenvalues", "residuals", "pure_nodes", "condition_number", "embedding")
+_TRIAL_STEPS = 8
+"""After this many steps, the triangles that the model predicts have all but stopped changing."""
+
+
+def first_stage(
+    problem: Problem,
+    params: AnyParams,
+    uninformed: list[np.ndarray],
+    weighted: bool,
+    structure: str,
+    alpha: Any = None,
+) -> Stage:
+    graph, ks = problem.graph, np.shape(params.B)
+    if structure == "diagonal" and ks[0] != ks[1]:
+        raise ValueError(f"a B of shape {ks} cannot have structure='diagonal'")
+    # The mean weight of an edge is a first guess at how large the bursts are.
+    bursts = graph.degrees.sum() / graph.n_edges / (2 - problem.two_way)
+    state = start.init(
+        problem.adjacency,
+        params,
+        uninformed,
+        weighted=weighted,
+        dispersion=None if problem.unit is None else 1 + bursts,
+        alphas=[None if alpha is None else check_alpha(alpha, k) for k in ks],
+        structure=structure,
+    )
+    return Stage(state, Free(alpha is None, state.matching is not None))
+
+
+def real_steps(
+    texture: Texture, stage: Stage, votes: AnyParams, rng: np.random.Generator, structure: str
+) -> Iterator[Stage]:
+    """Try the model. If it cannot explain the short cycles, discount cliques and lean."""
+    problem, trial = texture.problem, schedule.settle(texture.problem.adjacency, stage, TOLERANCE)
+    for stage in islice(trial, _TRIAL_STEPS):
+        yield stage._replace(converged=False)
+    closure = texture.closure(_params(problem, stage))
+    if not closure:
+        yield from schedule.steps(problem.adjacency, stage, rng, structure=structure, tol=TOLERANCE)
+        return
+    discounted = texture.adjacency(closure)
+    # The dispersion of counts already discounts what comes in bursts.
+    edges = discounted if problem.unit is None else problem.adjacency
+    thetas = (votes.theta, targets(votes)[0])[: len(stage.state.sides)]
+    stage = lean.start_leaning(discounted, stage, like(discounted, thetas), closure)
+    yield from schedule.settle(edges, stage, TOLERANCE)
+
+
+def run(
+    problem: Problem,
+    stage: Stage,
+    stages: Iterator[Stage],
+    structure: str,
+    progress: bool | None,
+    max_iterations: int = MAX_ITERATIONS,
+    texture: Texture | None = None,
+) -> tuple[AnyParams, dict[str, Any]]:
+    """Take the `stages` that follow `stage`, and read out the last."""
+    with Run("refine", progress) as loop:
+        for stage in islice(stages, max_iterations):
+            loop.advance(change=stage.info.change, alpha0=stage.info.alpha0)
+    if loop.finished and not stage.converged:
+        warn(
+            f"refine did not converge in {max_iterations} steps; "
+            "pass the result to refine to go on, or try a smaller k"
+        )
+
+    info = {
+        "converged": stage.converged,
+        "finished": loop.finished,
+        "iterations": loop.steps,
+        "trace": loop.trace(),
+        "degree_corrected": stage.state.weights is not None,
+        "closure": stage.closure,
+    }
+    if stage.closure and texture is not None:
+        stage, details = _after_leaning(texture, stage, structure)
+        info |= details
+    info["structure"] = "diagonal" if _is_diagonal(stage) and structure != "full" else "full"
+    for prefix, side in zip(("", "target_"), to_host(stage.state.sides)):
+        info |= {f"{prefix}alpha": side.alpha, f"{prefix}uninformed": ~side.free}
+    return _params(problem, stage), info
+
+
+def _after_leaning(texture: Texture, stage: Stage, structure: str) -> tuple[Stage, dict[str, Any]]:
+    """Back from the discounted graph: rates that suit the real one, and the sets."""
+    problem, info = texture.problem, {}
+    if not texture.separate:
+        info["members"] = to_host(sets.supported(texture.adjacency(0), stage.state.sides[0]))
+    burst = problem.graph.degrees.sum() / texture.discounted(stage.closure).sum()
+    state = shared.refit(problem.adjacency, stage.state, float(burst), structure == "full")
+    return stage._replace(state=state), info
+
+
+def _is_diagonal(stage: Stage) -> bool:
+    return stage.state.matching is not None and bool(np.diag(stage.state.matching).all())
+
+
+def _params(problem: Problem, stage: Stage) -> AnyParams:
+    return start.to_params(stage.state, problem.two_way, problem.unit or 1.0)

@@ -1,0 +1,118 @@
+"""The two starts of `fit`: GeoNMF for a graph like the model's, and votes for any other."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.special import xlogy
+
+from mmsbkit._checks import Seed, as_generator, as_key
+from mmsbkit.estimators.geonmf import run_geonmf
+from mmsbkit.estimators.problem import Problem
+from mmsbkit.estimators.steps.texture import Texture
+from mmsbkit.linalg import best_assignment, like, to_host, to_simplex
+from mmsbkit.model.params import AnyParams, GeneralParams, Params, targets, transposed
+from mmsbkit.result.doubts import noise_edge, spectral_doubts
+from mmsbkit.spectral import consensus
+
+_CLEARLY = 1.2
+"""To stand against the votes, GeoNMF must explain this many times as much of where edges go. Hubs
+and their fringe pass for groups in any real network."""
+
+
+class Start(NamedTuple):
+    method: str
+    params: Any
+    info: dict[str, Any]
+    repelling: bool = False
+    """Whether it rests on negative eigenvalues."""
+    has_gap: bool = True
+    """Whether k communities account for all that stands out of the spectrum."""
+
+    @property
+    def uninformed(self) -> list[np.ndarray]:
+        return [self.info[key] for key in ("uninformed", "target_uninformed") if key in self.info]
+
+
+def geonmf_start(problem: Problem, k: int | tuple[int, int], seed: Seed) -> Start:
+    """GeoNMF, from the negative eigenvalues too if the positive ones do not hold k communities."""
+    graph, backend, _ = problem
+    start = Start("geonmf", *run_geonmf(graph, k, backend, seed=seed))
+    if graph.directed or graph.bipartite or not spectral_doubts(graph, start.info, False):
+        return start
+    other = Start("geonmf", *run_geonmf(graph, k, backend, seed=seed, indefinite=True), True)
+    last = np.abs(other.info["eigenvalues"]).min()
+    # The largest of n eigenvalues of noise varies by a share of about n^(-2/3).
+    chance = noise_edge(graph) * (1 + 2 * graph.n_nodes ** (-2 / 3)) * (not graph.weighted)
+    stronger = last > max(1.2 * start.info["eigenvalues"].min(), chance)
+    return other if stronger and not spectral_doubts(graph, other.info, True) else start
+
+
+def consensus_start(texture: Texture, k: int | tuple[int, int], seed: Seed) -> Start:
+    """The votes of clusterings of two embeddings, each at three depths.
+
+    One discounts cliques and holds down the fringe, which suits large communities. The other
+    takes the graph as it is, and finds the small and tight ones.
+    """
+    major, rng, ks = texture.major, as_generator(seed), np.atleast_1d(k).tolist()
+    size, views, gap = consensus.spectrum_size(max(ks), len(major)), [], True
+    for matrix, guarded in ((texture.discounted(), True), (texture.evidence, False)):
+        operator = texture.operator(matrix)
+        degree = np.asarray(operator.degrees)[major].mean()
+        tau = like(operator, np.array(degree**0.5 if guarded else 0.05 * degree))
+        values, vectors = to_host(consensus.normalised_spectrum(operator, as_key(seed), tau, size))
+        views += consensus.embeddings(values, vectors, min(ks))
+        gap &= consensus.has_gap(values, min(ks))
+
+    n, shared = texture.problem.graph.n_nodes, len(ks) == 1
+    sides = slice(n), slice(n, None)
+    info: dict[str, Any] = {}
+    for prefix, rows, count in zip(("", "target_"), sides, ks):
+        info |= {f"{prefix}uninformed": ~major[rows], f"{prefix}embedding": views[0][rows, :count]}
+
+    def vote(side: int) -> np.ndarray:
+        rows = sides[side]
+        return consensus.votes([view[rows] for view in views], major[rows], ks[side], rng)
+
+    if shared:
+        params: AnyParams = Params(vote(0), np.eye(ks[0]), 1.0)
+    elif gap or ks[0] != ks[1]:
+        params = _side_by_side(texture.evidence, vote(0), vote(1))
+    elif major[:n].sum() <= major[n:].sum():
+        params = _following(texture.evidence, vote(0))
+    else:
+        params = transposed(_following(texture.evidence.T, vote(1)))
+    return Start("consensus", params, info, has_gap=gap)
+
+
+def _side_by_side(matrix: sp.csr_array, theta: np.ndarray, phi: np.ndarray) -> GeneralParams:
+    """Two sides with communities of their own."""
+    shares = _block_shares(matrix, theta, phi)
+    rates = shares / (np.outer(shares.sum(axis=1), shares.sum(axis=0)) + 1e-12)
+    order = best_assignment(shares) if len(set(shares.shape)) == 1 else slice(None)
+    return GeneralParams(theta, rates[:, order], 1.0, target_theta=phi[:, order])
+
+
+def _following(matrix: sp.sparray, theta: np.ndarray) -> GeneralParams:
+    """The larger side has fewer edges to a node. It takes the communities that these come from."""
+    edges = matrix.T @ theta + 1 / theta.shape[1]
+    phi = to_simplex(edges / edges.sum(axis=0))[0].astype(theta.dtype)
+    return GeneralParams(theta, np.eye(theta.shape[1]), 1.0, target_theta=phi)
+
+
+def better(texture: Texture, first: Start, votes: Start) -> Start:
+    """The start whose leading communities tell more of where edges go."""
+
+    def information(params: AnyParams) -> float:
+        ends = (params.theta, targets(params)[0])
+        labels = (np.eye(theta.shape[1], dtype=np.float32)[theta.argmax(axis=1)] for theta in ends)
+        shares = _block_shares(texture.evidence, *labels)
+        whole, rows, columns = (xlogy(p, p).sum() for p in (shares, shares.sum(0), shares.sum(1)))
+        return whole - rows - columns
+
+    return first if information(first.params) > _CLEARLY * information(votes.params) else votes
+
+
+def _block_shares(matrix: sp.csr_array, theta: np.ndarray, target_theta: np.ndarray) -> np.ndarray:
+    totals = theta.T @ (matrix @ target_theta)
+    return totals / totals.sum()

@@ -1,0 +1,74 @@
+"""A prior that leans towards a node's surroundings, for graphs with more triangles than the model.
+
+There an edge is less than one piece of evidence, and a community is a region of the graph. A node
+with three edges into one clique would be called pure, though a step away lies another community.
+So each node's Dirichlet gains pseudo-counts, in the proportions of the nodes around it.
+"""
+
+from typing import Any
+
+from mmsbkit.linalg import Array, directions, folded, fori_loop, kernel, namespace
+from mmsbkit.refinement.schedule import Stage
+from mmsbkit.refinement.state import Side
+
+_HOPS, _ONWARD = 4, 0.8
+"""The start's votes spread as a walk does that stops with chance 0.2, or after 4 steps."""
+
+
+def start_leaning(adjacency: Any, stage: Stage, votes: tuple[Array, ...], closure: float) -> Stage:
+    """The stage whose prior leans, from now on. The shared prior gives way by as much."""
+    sides, kept = stage.state.sides, max(1 - closure, 0.01)
+    anchors = _anchors(adjacency, sides, votes, closure)
+
+    def update(stage: Stage) -> Stage:
+        return stage.with_sides(_lean(adjacency, stage.state.sides, anchors))
+
+    return stage.with_sides([side._replace(alpha=side.alpha * kept) for side in sides])._replace(
+        free=stage.free._replace(alpha=False), closure=closure, priors=(update, *stage.priors)
+    )
+
+
+def neighbour_means(adjacency: Any, values: Array) -> Array:
+    """The mean over each node and its neighbours, in either direction."""
+    links = folded(adjacency)
+    return (links.product(values) + values) / (links.degrees[:, None] + 1)
+
+
+@kernel()
+def _anchors(
+    adjacency: Any, sides: tuple[Side, ...], votes: tuple[Array, ...], closure: float
+) -> list[tuple[Array, Array]]:
+    """For each side, the start's votes around each node, and the number of pseudo-counts.
+
+    That is a typical node's evidence, times the two signs that the model is wrong: the share of
+    cycles that it cannot explain, and the share of votes that go against the rest.
+    """
+    xp = namespace(adjacency)
+
+    def hop(_: Array, spread: Array) -> Array:
+        return (1 - _ONWARD) * votes[0] + _ONWARD * neighbour_means(adjacency, spread)
+
+    agreement = [xp.mean(own.max(axis=1), where=side.free) for own, side in zip(votes, sides)]
+    doubt = 1 - xp.maximum(agreement[0], agreement[-1])
+    ends: tuple[Any, ...]
+    if len(sides) == 2:  # A node's neighbours are on the other side, so its own votes must do.
+        ends, spread = directions(adjacency), votes
+    else:
+        ends, spread = (folded(adjacency),), (fori_loop(0, _HOPS, hop, votes[0]),)
+    return [
+        (anchor, (closure + doubt) * xp.mean(edges.degrees, where=side.free))
+        for anchor, edges, side in zip(spread, ends, sides)
+    ]
+
+
+@kernel()
+def _lean(
+    adjacency: Any, sides: tuple[Side, ...], anchors: list[tuple[Array, Array]]
+) -> list[Side]:
+    """Half from the neighbours as they stand. Without the anchor, all would blur into one."""
+    leaning = []
+    for side, (around, strength) in zip(sides, anchors):
+        if len(sides) == 1:
+            around = (around + neighbour_means(adjacency, side.theta)) / 2
+        leaning.append(side._replace(extra=strength * around * side.free[:, None]))
+    return leaning

@@ -1,0 +1,67 @@
+"""Cliques and small components: what draws the eigenvectors of a real network off its communities.
+
+A paper by c authors makes c (c - 1) / 2 edges, but is one piece of evidence for each author.
+Dividing an edge by the triangles that it closes undoes that.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+_LOOKUPS = 30_000_000
+"""Triangles are counted exactly up to this many look-ups, and from a sample beyond."""
+_BLOCK = 1 << 20
+_WORDS_PER_LOOKUP = 8
+"""Comparing this many words of two rows of bits costs as much as one binary search."""
+
+
+def in_major_component(matrix: sp.csr_array, degrees: np.ndarray, k: int) -> np.ndarray:
+    """Nodes in components that could hold a community: a tenth of a fair share of the edges.
+
+    Nothing ties a smaller component to any community, so its posterior is the prior.
+    """
+    # The matrix is symmetric, and the directed search skips a transpose.
+    _, labels = connected_components(matrix, connection="strong")
+    volumes = np.bincount(labels, degrees)
+    return (volumes >= 0.1 * min(volumes.sum() / k, volumes.max()))[labels]
+
+
+def clique_discounts(links: sp.csr_array, k: int) -> sp.csr_array:
+    """For each edge, the triangles that k communities could explain over those that it closes."""
+    upper, degrees = sp.triu(links, 1, format="coo"), np.diff(links.indptr).astype(float)
+    i, j = upper.row, upper.col
+    explained = k * degrees[i] * degrees[j] * (degrees @ degrees) / degrees.sum() ** 2
+    discounts = np.minimum(1, (1 + explained) / (1 + common_neighbours(links, i, j)))
+    half = sp.csr_array((discounts, (i, j)), shape=links.shape)
+    return half + half.T
+
+
+def common_neighbours(matrix: sp.csr_array, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    """For each pair, the neighbours of the end with fewer that are also neighbours of the other."""
+    sizes = np.diff(matrix.indptr)
+    few, many = np.where(sizes[i] <= sizes[j], (i, j), (j, i))
+    cap = sizes.max()
+    while cap > 4 and np.minimum(sizes[few], cap).sum() > _LOOKUPS:
+        cap //= 2
+    looked = np.minimum(sizes[few], cap).astype(np.int64)
+    if len(i) * (len(sizes) // 64 + 1) <= _WORDS_PER_LOOKUP * looked.sum():
+        return _by_bits(matrix, i, j)
+
+    counts, ends = np.zeros(len(i)), np.cumsum(looked)
+    for block in np.split(np.arange(len(i)), np.searchsorted(ends, range(0, ends[-1], _BLOCK))[1:]):
+        pairs, firsts = np.repeat(block, looked[block]), np.cumsum(looked[block]) - looked[block]
+        offsets = np.arange(len(pairs)) - np.repeat(firsts, looked[block])
+        if cap < sizes.max():
+            offsets = offsets * sizes[few[pairs]] // looked[pairs]
+        thirds = matrix.indices[matrix.indptr[few[pairs]] + offsets]
+        if len(pairs):
+            counts[block] = np.bincount(pairs - block[0], matrix[many[pairs], thirds] != 0)
+    return counts * sizes[few] / looked
+
+
+def _by_bits(matrix: sp.csr_array, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    n, columns = matrix.shape[0], matrix.indices.astype(np.uint64)
+    bits = np.zeros((n // 64 + 1, n), np.uint64)
+    rows = np.repeat(np.arange(n), np.diff(matrix.indptr))
+    np.add.at(bits, (matrix.indices // 64, rows), np.uint64(1) << columns % np.uint64(64))
+    return sum((np.bitwise_count(word[i] & word[j]) for word in bits), np.zeros(len(i)))

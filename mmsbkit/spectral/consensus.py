@@ -1,0 +1,115 @@
+"""A start for real networks: the votes of spectral clusterings that differ in kind.
+
+No one embedding suits every network. Its top eigenvectors may sit on hubs, on cliques or on a
+fringe, and a community may first show well beyond eigenvector K. So several are clustered, and
+their labels matched and averaged. Where they disagree, the graph leaves real doubt.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mmsbkit.linalg import (
+    Array,
+    best_assignment,
+    inverse_sqrt,
+    kernel,
+    top_eigenpairs,
+    unit_rows,
+)
+
+_RESTARTS, _KEPT, _ROUNDS = 8, 2, 12
+"""Of k-means on each embedding. The votes make up for any one run that stops short."""
+_SAMPLE = 4000
+"""The nodes that k-means sees, or 40 for each community if that is more."""
+
+
+@kernel("size")
+def normalised_spectrum(adjacency: Any, key: Array, tau: Array, size: int) -> tuple[Array, Array]:
+    """The top eigenvalues and vectors of A scaled by (degree + tau)^(-1/2) on both sides."""
+    scale = inverse_sqrt(adjacency.degrees + tau)[:, None]
+    # Many of these eigenvalues may be noise, and need not converge: their weights are near zero.
+    eigen = top_eigenpairs(
+        lambda x: scale * adjacency.product(scale * x),
+        key,
+        n=adjacency.n_nodes,
+        k=size,
+        norm_bound=1.0,
+        tol=0.01,
+        max_products=100,
+    )
+    return eigen.values, eigen.vectors
+
+
+def spectrum_size(k: int, n: int) -> int:
+    """Several times k, so that the communities need not be among the first k eigenvectors."""
+    return min(2 * k + 14, n - 1)
+
+
+def has_gap(values: np.ndarray, k: int) -> bool:
+    """Whether eigenvalue k + 1 is nearer to the last than to eigenvalue k, as noise would be."""
+    return len(values) <= k or 2 * values[k] < values[k - 1] + max(values[-1], 0)
+
+
+def embeddings(values: np.ndarray, vectors: np.ndarray, k: int) -> list[np.ndarray]:
+    """Three depths, from all the vectors to k. Each counts by how far it stands above the next."""
+    depths = len(values), round((k * len(values)) ** 0.5), k
+    floors = np.maximum(np.r_[values, values[-1]], 0)
+    return [vectors[:, :d] * np.sqrt(np.maximum(values[:d] - floors[d], 1e-6)) for d in depths]
+
+
+def votes(
+    views: list[np.ndarray], counted: np.ndarray, k: int, rng: np.random.Generator
+) -> np.ndarray:
+    """(n, k) the share of the clusterings of `views` that put a node in each community.
+
+    Each `counted` node counts once: by degree, small communities would be lost and large ones cut.
+    """
+    sample = rng.permutation(np.flatnonzero(counted))[: max(_SAMPLE, 40 * k)]
+    labels = []
+    for points in views:
+        centres = spherical_k_means(unit_rows(points[sample]), k, rng)
+        labels += [(points @ run.T).argmax(axis=1) for run in centres]
+    orders = _matched(np.array([run[sample] for run in labels]), k)
+    shares = np.zeros((len(counted), k), views[0].dtype)
+    for order, run in zip(orders, labels):
+        shares[np.arange(len(run)), order[run]] += 1 / len(labels)
+    return np.where(counted[:, None], shares, 1 / k)
+
+
+def _matched(labels: np.ndarray, k: int) -> list[np.ndarray]:
+    """New numbers for each run's groups: after the most typical run, then after the average."""
+
+    def overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return np.bincount(k * first + second, minlength=k * k).reshape(k, k)
+
+    typical = np.argmax([sum(overlap(a, b).max(axis=1).sum() for b in labels) for a in labels])
+    runs = np.eye(k, dtype=np.float32)[labels]
+    average = runs[typical]
+    for _ in range(2):
+        orders = [best_assignment(run.T @ average) for run in runs]
+        average = np.mean([run[:, order.argsort()] for run, order in zip(runs, orders)], axis=0)
+    return orders
+
+
+def spherical_k_means(points: np.ndarray, k: int, rng: np.random.Generator) -> np.ndarray:
+    """(runs, k, columns) the centres of the best few of many runs, which all go at once."""
+    n, columns = len(points), np.ascontiguousarray(points.T)
+    centres = np.empty((k, _RESTARTS, len(columns)), points.dtype)
+    gaps = np.full((_RESTARTS, n), 2, points.dtype)
+    for centre, draws in zip(centres, rng.random((k, _RESTARTS, 1))):  # k-means++
+        totals = gaps.cumsum(axis=1)
+        centre[:] = points[(totals >= draws * totals[:, -1:]).argmax(axis=1)]
+        gaps = np.minimum(gaps, np.maximum(1 - centre @ columns, 1e-9))
+
+    before = np.zeros(_RESTARTS)
+    for _ in range(_ROUNDS):
+        cosines = (centres.reshape(k * _RESTARTS, -1) @ columns).reshape(k, _RESTARTS, n)
+        best = cosines.max(axis=0)
+        members = (cosines == best).reshape(-1, n).astype(points.dtype)
+        centres = unit_rows(members @ points + 1e-6 * centres.reshape(len(members), -1))
+        centres, fits = centres.reshape(k, _RESTARTS, -1), best.mean(axis=1)
+        if (fits - before).max() < 1e-4:
+            break
+        before = fits
+    return centres.swapaxes(0, 1)[np.argsort(-fits)[:_KEPT]]

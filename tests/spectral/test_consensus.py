@@ -1,0 +1,51 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+import mmsbkit as mk
+from mmsbkit.spectral import cliques, consensus
+
+
+@pytest.mark.parametrize("words", [0, np.inf], ids=["searched", "bits"])
+def test_common_neighbours_are_exact(monkeypatch, words):
+    monkeypatch.setattr(cliques, "_WORDS_PER_LOOKUP", words)
+    monkeypatch.setattr(cliques, "_BLOCK", 5000)
+    matrix = mk.simulate(300, 2, rho=0.4)[0].to_scipy()
+    i, j = matrix.nonzero()
+    np.testing.assert_array_equal(cliques.common_neighbours(matrix, i, j), (matrix @ matrix)[i, j])
+
+
+def test_common_neighbours_are_sampled_without_bias(monkeypatch):
+    matrix = mk.simulate(300, 2, rho=0.4)[0].to_scipy()
+    i, j = matrix.nonzero()
+    monkeypatch.setattr(cliques, "_WORDS_PER_LOOKUP", 0)
+    monkeypatch.setattr(cliques, "_LOOKUPS", 10 * len(i))
+    exact, sampled = (matrix @ matrix)[i, j], cliques.common_neighbours(matrix, i, j)
+    assert (sampled != exact).any() and sampled.mean() == pytest.approx(exact.mean(), rel=0.05)
+
+
+def test_a_clique_is_one_piece_of_evidence_for_each_member():
+    graph = nx.disjoint_union(nx.complete_graph(8), nx.cycle_graph(5000))
+    evidence = cliques.clique_discounts(nx.to_scipy_sparse_array(graph), 2).sum(axis=1)
+    np.testing.assert_allclose(evidence, [1] * 8 + [2] * 5000, rtol=0.05)
+
+
+def test_spherical_k_means_finds_the_mean_directions():
+    rng = np.random.default_rng(0)
+    clouds = np.eye(3)[:, None] + rng.normal(0, 0.1, (3, 40, 3))
+    clouds /= np.linalg.norm(clouds, axis=2, keepdims=True)
+    found = consensus.spherical_k_means(np.vstack(clouds), 3, rng)[0]
+    sums = clouds.sum(axis=1)
+    expected = sums / np.linalg.norm(sums, axis=1, keepdims=True)
+    np.testing.assert_allclose(found[found.argmax(axis=0)], expected, atol=1e-5)
+
+
+def test_votes_split_where_the_views_disagree():
+    labels = np.repeat(np.arange(3), 20)
+    other = np.r_[1, labels[1:]]
+    views = [np.eye(3)[labels], np.eye(3)[labels][:, ::-1], np.eye(3)[labels], np.eye(3)[other]]
+    counted = np.arange(60) != 59
+    votes = consensus.votes(views, counted, 3, np.random.default_rng(0))
+    votes = votes[:, votes[[1, 20, 40]].argmax(axis=1)]
+    np.testing.assert_allclose(votes[1:59], np.eye(3)[labels[1:59]])
+    np.testing.assert_allclose(votes[[0, 59]], [[0.75, 0.25, 0], [1 / 3] * 3])
