@@ -13,7 +13,7 @@ from .estimators.variational_draws import variational_draws
 from .graph import Graph, as_graph
 from .graph.holdout import hold_out
 from .graph.sharded import shard, shard_rows
-from .io import read_graph, read_memberships, write_graph, write_memberships
+from .io import read_attributes, read_graph, read_memberships, write_graph, write_memberships
 from .model.identifiability import check_identifiability
 from .model.likelihood import log_likelihood, log_likelihood_error_bound
 from .model.params import GeneralParams, Params
@@ -46,6 +46,7 @@ __all__ = [
     "log_prior",
     "metrics",
     "plot",
+    "read_attributes",
     "read_graph",
     "read_memberships",
     "refine",

@@ -128,7 +128,8 @@ def fold(
     repeats, lost, unequal = len(values) - given.nnz, 0, 0
     merged, keeps = "merged the repeats of {}", hint(directed, "directed=True keeps directions")
     if kind == "undirected":
-        matrix = given.maximum(given.T.tocsr())
+        backward = given.T.tocsr()
+        matrix = given.maximum(backward) if weighs else given + backward
         one_way = matrix.nnz - given.nnz
         if entries.directed:
             lost = one_way
@@ -137,7 +138,7 @@ def fold(
             returned = (given.nnz - diagonal - one_way) // 2
             repeats += returned
             merged += keeps if returned and not np.any(entries.mutual) else ""
-        if weighs and (both := given.minimum(given.T)).nnz:
+        if weighs and (both := given.minimum(backward)).nnz:
             gaps = (matrix.multiply(both > 0) - both).data
             unequal = int((gaps > 1e-6 * values.max()).sum()) // 2
     changes[merged] = repeats

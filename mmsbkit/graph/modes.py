@@ -24,20 +24,15 @@ def split_by_end(entries: Entries, bipartite: bool | None, typed: bool = False) 
     unused[sources] = unused[targets] = False
 
     def side(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        ends, _, used = number_nodes(ends, ends) if nodes.dtype != object else _first_seen(ends)
+        codes, used = factorize(ends) if nodes.dtype == object else number_nodes(ends, ends)[::2]
         rows, _, names = number_cells(nodes[used], nodes[used], typed)
-        return rows[ends], names
+        return rows[codes], names
 
     rows, names = side(np.concatenate([sources, np.flatnonzero(unused).astype(sources.dtype)]))
     columns, target_names = side(targets)
     return entries._replace(
         sources=rows[: len(sources)], targets=columns, nodes=names, target_nodes=target_names
     )
-
-
-def _first_seen(ends: np.ndarray) -> tuple[np.ndarray, None, np.ndarray]:
-    codes, used = factorize(ends)
-    return codes, None, used
 
 
 def split_by_node(
@@ -57,7 +52,7 @@ def split_by_node(
         name: Gives the new positions and the names of the nodes at some positions.
         oriented: Whether the order of an edge's ends means anything.
     """
-    title, second = _marked(entries, attributes, strict=bool(bipartite))
+    title, second = marked_modes(entries, attributes, strict=bool(bipartite))
     if not bipartite:
         flags = title == "type" and str(attributes[title][0]).lower() in ("true", "false")
         return entries._replace(two_mode=title == "bipartite" or flags)
@@ -72,8 +67,8 @@ def split_by_node(
     return entries._replace(sources=sources, targets=targets, nodes=names[0], target_nodes=names[1])
 
 
-def _marked(
-    entries: Entries, attributes: Mapping[str, Sequence[Any]], strict: bool
+def marked_modes(
+    entries: Entries, attributes: Mapping[str, Sequence[Any]], strict: bool = False
 ) -> tuple[str, np.ndarray | None]:
     """The attribute that gives the modes, and the nodes of the second."""
     for title in (title for title in MODE_ATTRIBUTES if title in attributes):

@@ -63,12 +63,18 @@ def number_nodes(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Positions of both ends, and the names: integers ascending, others by first appearance."""
     if sources.dtype.kind == targets.dtype.kind == "i" and len(sources):
-        low, high = min(sources.min(), targets.min()), max(sources.max(), targets.max())
+        sources, targets = np.ascontiguousarray(sources), np.ascontiguousarray(targets)
+        low, high = int(min(sources.min(), targets.min())), int(max(sources.max(), targets.max()))
         if low >= 0 and high < min(8 * len(sources), 2**31):  # A table beats hashing.
-            present = np.zeros(int(high) + 1, dtype=bool)
-            present[sources] = present[targets] = True
+            present = np.zeros(high + 1, dtype=bool)
+            present[targets] = True
+            if not present[low:].all():
+                present[sources] = True
+            nodes = np.flatnonzero(present).astype(np.int64)
+            if len(nodes) == high + 1 - low:
+                return sources - low, targets - low, nodes
             rows = np.cumsum(present, dtype=np.int32) - 1
-            return rows[sources], rows[targets], np.flatnonzero(present).astype(np.int64)
+            return rows[sources], rows[targets], nodes
     dtype = sources.dtype if sources.dtype == targets.dtype else object
     ends = np.empty(2 * len(sources), dtype=dtype)
     ends[0::2], ends[1::2] = sources, targets

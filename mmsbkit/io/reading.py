@@ -1,12 +1,22 @@
 """Reading a graph from a file of any format."""
 
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph import Graph
-from mmsbkit.graph.build import Weighted, fold
+from mmsbkit.graph.build import Entries, Weighted, fold
 from mmsbkit.graph.modes import split_by_end
+from mmsbkit.graph.names import find_rows
 from mmsbkit.graph.tables import Columns, Options, Table, table_entries
+from mmsbkit.graph.tables.cells import number_cells
+from mmsbkit.graph.tables.preamble import with_nodes
+from mmsbkit.io.attributes import attribute_cells, pick_columns
 from mmsbkit.io.formats import find_format
 from mmsbkit.io.formats.network import Network
-from mmsbkit.io.source import PathLike, naming, read_source
+from mmsbkit.io.source import PathLike, Source, naming, read_source
 
 
 def read_graph(
@@ -33,10 +43,11 @@ def read_graph(
     needed only where a message asks for them.
 
     Args:
-        path: An edge list, adjacency list or matrix in text or xlsx, or a GML, Pajek, GraphML,
-            GEXF, MatrixMarket, MATLAB or NumPy file.
-        format: "edgelist", "adjlist", "matrix", "gml", "pajek", "graphml", "gexf", "mtx", "mat",
-            "npz", "npy" or "xlsx".
+        path: An edge list, adjacency list or matrix in text, xlsx or Parquet, or a file in one of
+            the formats below. "-" is standard input.
+        format: "edgelist", "adjlist", "matrix", "konect", "sif", "lgl", "metis", "multiline",
+            "gml", "pajek", "graphml", "gexf", "dl", "gdf", "tgf", "mtx", "mat", "npz", "npy",
+            "xlsx" or "parquet".
         directed: Whether edges run from their source to their target, as in `as_graph`.
         bipartite: Whether sources and targets are two sets of nodes, as in `as_graph`.
         weighted: Whether to keep weights and loops, or "amounts", as in `as_graph`.
@@ -48,8 +59,9 @@ def read_graph(
         columns: The source, the target and any weight, as headers or as numbers from 1, in a
             list or in one string such as "from,to".
         sheet: The sheet of a workbook, by name or by number from 1.
-        variable: The matrix to take from a .mat or .npz file.
-        names: The node attribute that names nodes in GML, Pajek, GraphML and GEXF, or "id".
+        variable: The array of a .mat or .npz file, the relation of a Pajek, DL or SIF file, or
+            the member of an archive.
+        names: The node attribute that names nodes, or "id".
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -61,12 +73,47 @@ def read_graph(
     """
     options = Options(**{name: value for name, value in locals().items() if name != "path"})
     with naming(path):
-        source = read_source(path, encoding)
-        if format is None and source.name.endswith(".adjlist"):
-            options.format = "adjlist"
-        content = find_format(source, format).read(source, options)
-        if isinstance(content, Table):
-            content = table_entries(content, options)
-        elif isinstance(content, Network):
-            content = content.entries()
-        return fold(split_by_end(content, options.bipartite), **options.kinds())
+        return graph_in(read_source(path, encoding, variable), options)
+
+
+def graph_in(source: Source, options: Options) -> Graph:
+    """`read_graph` for content that is already in memory."""
+    if options.variable is not None and PurePosixPath(options.variable).name.lower().startswith(
+        source.name
+    ):
+        options = replace(options, variable=None)  # It chose the member of an archive.
+    if options.format is None and source.name.endswith(".adjlist"):
+        options = replace(options, format="adjlist")
+    content = find_format(source, options).read(source, options)
+    if isinstance(content, Network):
+        content = content.entries()
+    else:
+        content = table_entries(content, options) if isinstance(content, Table) else content
+        content = split_by_end(content, options.bipartite)
+        if source.node_table and content.target_nodes is None:
+            content = _with_node_table(content, source.node_table, options)
+    return fold(split_by_end(content, options.bipartite), **options.kinds())
+
+
+def _with_node_table(entries: Entries, source: Source, options: Options) -> Entries:
+    """The entries, with the nodes that have no edge, and named as the option `names` says."""
+    try:
+        names, cells = attribute_cells(source, entries.nodes, Options(memberships=True))
+        if 2 * (find_rows(names, entries.nodes) >= 0).sum() < len(entries.nodes):
+            raise ValueError("it lacks most of the nodes")
+    except ValueError as error:
+        warn(f"ignored {source.name} in the archive: {error}", InputWarning)
+        return entries
+    entries = with_nodes(entries, names)
+    if options.names in (None, "id"):
+        return entries
+    labels = np.array([*pick_columns(cells, [str(options.names)]).popitem()[1], ""], dtype=object)
+    labels = labels[find_rows(names, entries.nodes)]
+    if len(set(labels) - {""}) < len(labels):
+        raise ValueError(
+            f"the attribute {options.names!r} has repeats or gaps, so it cannot name nodes"
+        )
+    order, _, nodes = number_cells(labels, labels)
+    return entries._replace(
+        sources=order[entries.sources], targets=order[entries.targets], nodes=nodes
+    )

@@ -7,7 +7,7 @@ from typing import Any
 from mmsbkit.graph import as_graph
 from mmsbkit.io.formats import formats
 from mmsbkit.io.formats.format import Fitted, check_fit
-from mmsbkit.io.source import PathLike, check_output, suffix_of
+from mmsbkit.io.source import PathLike, check_output, is_stream, suffix_of
 
 
 def write_graph(graph: Any, path: PathLike, *, fit: Fitted | None = None) -> None:
@@ -15,6 +15,7 @@ def write_graph(graph: Any, path: PathLike, *, fit: Fitted | None = None) -> Non
 
     Add .gz, .bz2 or .xz to compress text. With `fit`, the nodes of a .gexf or .graphml file carry
     their memberships, ready for Gephi. An edge list warns if it leaves out isolated nodes.
+    "-" is standard output, which gets CSV.
 
     >>> import tempfile, mmsbkit as mk
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -34,7 +35,7 @@ def graph_writer(path: PathLike, *, with_fit: bool = False) -> Callable[..., Non
     """The writer that the suffix picks, or an error if it could not write `path`."""
     check_output(path)
     able = {end: f for f in formats() for end in f.writes if f.holds_fit or not with_fit}
-    format = able.get(suffix := suffix_of(path))
+    format = able.get(suffix := suffix_of(path) or ".csv" * is_stream(path))
     if not (format and format.write) or (format.binary and not str(path).lower().endswith(suffix)):
         what = "a graph with memberships" if with_fit else "a graph"
         raise ValueError(f"cannot write {path}: the name of {what} ends in {', '.join(able)}")

@@ -271,16 +271,21 @@ CELLS = [
     'g"h',
     "",
     "#i",
+    "123456789012",
+    "a_name_of_more_than_16_bytes",
+    "é",
+    '"7"',
+    "1e3",
 ]
 
 
-@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(st.lists(st.sampled_from(CELLS), min_size=1, max_size=4), max_size=2),
     st.sampled_from(",\t "),
     st.sampled_from([["from", "to"], ["from", "to", "weight"], ["5", "6"], ["5", "6", "2"]]),
 )
-def test_pandas_agrees_with_reading_by_row(file, monkeypatch, rows, mark, first):
+def test_the_quick_readers_agree_with_reading_by_row(file, monkeypatch, rows, mark, first):
     clean = [["1", "2", "3"][: len(first)]] * 5
     path = file("".join(mark.join(row) + "\n" for row in [first, *clean, *rows]))
 
@@ -297,6 +302,24 @@ def test_pandas_agrees_with_reading_by_row(file, monkeypatch, rows, mark, first)
         return [np.asarray(part).tolist() for part in entries]
 
     assert outcome(0) == outcome(2**20)
+
+
+@pytest.mark.parametrize("form", ["{}", "{}000000007", "user{}", '"{}"', "quite_a_long_name_{}"])
+@pytest.mark.parametrize("mark", [",", " "])
+def test_scanning_is_exact_across_blocks(file, monkeypatch, form, mark):
+    rng = np.random.default_rng(0)
+    rows = zip(rng.integers(1, 900, 3000), rng.integers(900, 2000, 3000), rng.random(3000) + 1)
+    path = file("".join(f"{form.format(a)}{mark}{form.format(b)}{mark}{w}\n" for a, b, w in rows))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        monkeypatch.setattr(fast, "MIN_BYTES", 2**30)
+        by_row = read_graph(path, weighted=True)
+        monkeypatch.setattr(fast, "MIN_BYTES", 0)
+        monkeypatch.setattr("mmsbkit.io.text.scan._BLOCK", 2000)
+        monkeypatch.delattr("mmsbkit.io.text.table.TextTable._plain_text")
+        scanned = read_graph(path, weighted=True)
+    assert scanned.nodes.tolist() == by_row.nodes.tolist()
+    assert not (scanned.to_scipy() != by_row.to_scipy()).nnz
 
 
 def test_frames_know_the_same_headers(edges):

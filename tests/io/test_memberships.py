@@ -30,6 +30,17 @@ HARD = [[0, 1], [0, 1], [1, 0], [1, 0], [0, 0]]
         ("0 1\n0 1\n.5 .5\n1 0\n1 0\n", [*OVERLAP[:4], [1, 0]]),
         ("Id,Label,party\n11,A,left\n12,B,left\n13,C,right\n14,D,right\n15,E,\n", HARD),
         ("person dept\n11 9\n12 9\n13 10\n14 10\n15 NA\n", HARD),
+        ("[11, 12]\n[12, 13, 14]\n", OVERLAP),
+        ("[[11, 12], [12, 13,\n 14]]\n", OVERLAP),
+        ("0: {11, 12}\n1: frozenset({12, np.int64(13), 14})\n", OVERLAP),
+        ("{'a': ['11', '12'], 'b': ['12', '13', '14']}", OVERLAP),
+        ('community,members\n0,"[11, 12]"\n1,"[12, 13, 14]"\n', OVERLAP),
+        ("11 (a)\n12 (a, b)\n13 (b)\n14 (b)\n15 ()\n", OVERLAP),
+        ("[11 12]\n[12 13 14]\n", OVERLAP),
+        ("1.100000e+01 1.0e+00\n1.200000e+01 1.0e+00\n1.3e+01 2.0e+00\n14.0 2\n", HARD),
+        ("0,1\n11,5\n12,5\n13,6\n14,6\n", HARD),
+        ("node,maths,community_1\n11,1,0\n12,.5,.5\n13,0,1\n14,0,1\n", OVERLAP),
+        ("*Vertices 5\n2\n2\n1\n1\nNA\n", HARD),
         ("2\n2\n1\n1\nNA\n", HARD),
     ],
 )
@@ -41,6 +52,17 @@ def test_members_outside_the_graph_are_dropped_and_their_circle_kept(file):
     with pytest.warns(InputWarning, match="dropped 1 of 2 members"):
         matrix = read_memberships(file("0 14\n1 99\n", "ego.circles"), GRAPH)
     assert matrix[0].tolist() == [1, 0]
+
+
+def test_brackets_may_be_part_of_names(file):
+    graph = nx.path_graph(["Ann (HR)", "Bo [2]"])
+    assert read_memberships(file("x,Bo [2]\ny,Ann (HR)\n"), graph, format="circles").tolist() == [
+        [0, 1],
+        [1, 0],
+    ]
+    assert read_memberships(file("11,Arts (BA)\n12,Law (LLB)\n13,Law (LLB)\n"), GRAPH)[
+        1:4
+    ].tolist() == [[0, 1], [0, 1], [1, 0]]
 
 
 def test_names_match_exactly(file):

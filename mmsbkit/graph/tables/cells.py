@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mmsbkit.graph.build import NO_NEGATIVES
-from mmsbkit.graph.names import factorize, number_nodes, shown
+from mmsbkit.graph.names import factorize, find_rows, number_nodes, shown
 
 Ends = tuple[np.ndarray, np.ndarray, np.ndarray]
 """The positions of the sources and of the targets, and the names that they refer to."""
@@ -16,7 +16,7 @@ INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}([ T].*)?|\d\d?:\d\d(:.*)?")
-_EXPONENT = re.compile(r"\d(\.\d|\.\d{15,})?e\+(0\d|1[0-5])")
+_EXPONENT = re.compile(r"\d(\.\d+)?e\+(0\d|1[0-5])")
 _POINT_ZERO = re.compile(r"-?\d{1,15}\.0+")
 _TRUTH = {"true": "1", "false": "0"}
 _FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")
@@ -77,7 +77,19 @@ def _without_float_forms(sources: np.ndarray, targets: np.ndarray, cells: list[A
 def whole_text(text: str) -> str:
     """A whole number that was written exactly as a float, in its plain form. Other text stays."""
     exact = _EXPONENT.fullmatch(text) or _POINT_ZERO.fullmatch(text)
-    return cell_text(float(text)) if exact and float(text).is_integer() else text
+    if not exact or not float(text).is_integer():
+        return text
+    # 1.23457e+06 has lost a digit, but R writes 1e+05 and 1.2e+07 only where that is exact.
+    digits, whole = sum(map(str.isdecimal, text.partition("e")[0])), cell_text(float(text))
+    return whole if digits < 3 or digits >= len(whole.lstrip("-")) else text
+
+
+def find_cells(nodes: np.ndarray, cells: Sequence[Any] | np.ndarray) -> np.ndarray:
+    """`find_rows` for names from a file, where the node 7 may be 7.0 or 7.000e+00."""
+    rows = find_rows(nodes, cells)
+    if len(lacking := np.flatnonzero(rows < 0)):
+        rows[lacking] = find_rows(nodes, [whole_text(str(cells[at])) for at in lacking.tolist()])
+    return rows
 
 
 def is_fraction(text: str) -> bool:

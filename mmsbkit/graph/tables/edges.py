@@ -28,7 +28,7 @@ def edge_entries(body: Body, options: Options) -> Entries:
     wanted = chosen[:2], chosen[2:] + telling + arrows * bool(options.directed), not options.columns
     ends, rest = body.edges(*wanted)
     labels = [body.labels()[at] for at in chosen[:2]]
-    two_mode = tuple(labels) == MODE_HEADERS
+    two_mode = tuple(label.rstrip("_") for label in labels) == MODE_HEADERS
     if body.table.typed:
         doubt_labels(labels, ends[2])
     elif ends[2].dtype == object:

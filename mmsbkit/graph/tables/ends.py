@@ -14,7 +14,7 @@ import numpy as np
 
 from mmsbkit.graph.names import factorize, listed
 from mmsbkit.graph.tables import headers
-from mmsbkit.graph.tables.cells import is_date, is_fraction
+from mmsbkit.graph.tables.cells import is_date, is_fraction, parse_names
 from mmsbkit.graph.tables.evidence import STRONG, WEAK, Pair
 from mmsbkit.graph.tables.options import CHOOSE
 from mmsbkit.graph.tables.table import SAMPLE, Body
@@ -22,6 +22,9 @@ from mmsbkit.graph.tables.table import SAMPLE, Body
 _MAX_CANDIDATES = 6
 _MIN_ROWS = 4
 """Fewer rows than this are no evidence of anything."""
+_FEW_KINDS = 3
+_MANY = 10_000
+"""So many names in common are no accident."""
 _EPOCH = re.compile(r"[12]\d{9}(\d{3})?(\.\d+)?")
 Two = tuple[int, int]
 
@@ -144,9 +147,17 @@ def _by_cells(body: Body, candidates: list[int]) -> Two:
         if given.one_to_one and (found := _beside_aliases(pair, candidates, rivals, numeric)):
             return found
         rising = numeric[a] and given.sizes[0] > 2 and _is_sorted(columns[a])
+        rivals = [r for r in rivals if not _describes(pair, r, rivals, numeric)]
         rivals = [r for r in rivals if _may_replace(pair, first, r, unique, rising)]
+        plausible = [
+            r
+            for r in rivals
+            if pair(*r).plausible and _is_no_graph(given, r, first, columns[a], numeric[b])
+        ]
         if strong := [rival for rival in rivals if pair(*rival).evidence >= STRONG]:
             return max(strong, key=lambda rival: pair(*rival).names)
+        if plausible:
+            return max(plausible, key=lambda rival: pair(*rival).evidence)
     called_id = _is_called_id(body, a)
     counts = given.rows >= _MIN_ROWS and _is_counter(body, a) and not numeric[candidates[2]]
     if unique and (called_id or counts) and (given.loops > 1 or not given.common):
@@ -156,6 +167,37 @@ def _by_cells(body: Body, candidates: list[int]) -> Two:
             _refuse(body, first, weak[0], "cannot tell which columns hold the nodes")
         return weak[0]
     return first
+
+
+def _describes(
+    pair: Callable[[int, int], Pair], rival: Two, rivals: list[Two], numeric: dict[int, bool]
+) -> bool:
+    """Whether two columns are attributes of two before them, as the classes of two pupils are."""
+    return not numeric[rival[0]] and any(
+        max(other) < min(rival)
+        and pair(*other).names > pair(*rival).names
+        and all(pair(node, attribute).determined for node, attribute in zip(other, rival))
+        for other in rivals
+    )
+
+
+def _is_no_graph(given: Pair, rival: Two, first: Two, leading: np.ndarray, numeric: bool) -> bool:
+    """Whether the column that a rival leaves out of the first two is an id, a clock or a kind."""
+    if first[0] in rival:
+        return not (given.common or numeric) and given.sizes[1] <= _FEW_KINDS < given.rows / 3
+    if first[1] not in rival:
+        return False
+    steps = np.diff(_as_integers(leading))
+    if given.common:
+        return len(steps) > 0 and bool((steps == 1).all()) and given.has_cycle
+    ticks = len(steps) > 0 and (steps >= 0).all() and np.gcd.reduce(steps) > 1
+    return bool(ticks) or given.sizes[0] == given.rows or given.sizes[0] <= _FEW_KINDS
+
+
+def _as_integers(column: np.ndarray) -> np.ndarray:
+    """The start of a column as integers, or nothing."""
+    names = parse_names(list(map(str, column[:SAMPLE])))
+    return names[:0] if names.dtype == object else names
 
 
 def _may_replace(
@@ -170,12 +212,21 @@ def _may_replace(
         described = pair(a, rival[0]).determined and pair(b, rival[1]).determined
         if not (unique or rising) or (described and not (apart and given.sizes[1] == given.rows)):
             return False
-    if apart:
-        return True
-    if unique:  # A tree lists each child once, too.
-        return given.loops > 0 or pair(*rival).shared > given.shared
-    sound = given.shared >= 0.5 and given.evidence >= STRONG
-    return not sound and pair(*rival).shared > given.shared
+    if apart:  # Unless it is a star, with a row for each of its leaves.
+        return unique or given.sizes[1] < given.rows
+    other = pair(*rival)
+    if other.reach < np.inf and other.loops > 0.02 * other.rows:
+        return False
+    if unique:  # A tree lists each child once, too, but has no more rows than nodes.
+        outrun = other.reach == np.inf or (
+            other.reach < 0.85 * given.reach and other.names < 0.85 * given.rows
+        )
+        return outrun and (given.loops > 0 or other.shared > given.shared or other.plausible)
+    if given.shared >= 0.25 and (
+        given.common > _MANY or given.simple or (given.shared >= 0.5 and given.evidence >= STRONG)
+    ):
+        return False
+    return other.shared > given.shared
 
 
 def _beside_aliases(

@@ -48,12 +48,37 @@ class Pair:
         """Whether the columns are two spellings of the same things, as an id and a name are."""
         return not self.common and self.sizes[0] == self.sizes[1] > 2 and self.determined
 
+    @property
+    def simple(self) -> bool:
+        return not self.loops and self.distinct >= 0.9 * self.rows
+
+    @property
+    def reach(self) -> float:
+        """The largest name, if names are integers."""
+        return math.inf if self._nodes.dtype == object else float(self._nodes.max())
+
+    @property
+    def plausible(self) -> bool:
+        """Whether the rows look like a simple graph, though they may be too few to prove it."""
+        return self.shared >= 0.3 and self.common > 2 and self.rows > 7 and self.simple
+
+    @property
+    def has_cycle(self) -> bool:
+        """Whether the rows, which each start with another name, are not a tree of parents."""
+        step = np.arange(self.names)
+        step[self._sources] = self._targets
+        far = step
+        for _ in range(self.names.bit_length()):
+            far = far[far]
+        return bool((step[far] != far).any()) or self.loops > 1
+
     @cached_property
     def evidence(self) -> float:
         integers = self._nodes.dtype != object
         numeric = integers or sum(is_number(str(name)) for name in self._nodes[:9]) > 4
         chance_loops = self._out @ self._in / self.rows
-        by_chance = self.loops > max(chance_loops / 2, 1) and self.common < _FEW_NAMES
+        usual = self.common < _FEW_NAMES or (numeric and self.loops < 2 * chance_loops + 3)
+        by_chance = self.loops > max(chance_loops / 2, 1) and usual
         too_few = self.shared < 0.25 if numeric else self.common < 0.1 * min(self.sizes)
         if too_few or by_chance or 2 * self.loops > self.rows:
             return 0.0

@@ -24,7 +24,13 @@ END_HEADERS = (
 )
 _ROLES = (
     *(("caller", "callee"), ("actor", "partner"), ("parent", "child"), ("bait", "prey")),
-    *(("regulator", "target"), ("head", "tail"), ("winner", "loser"), ("user", "friend")),
+    *(
+        ("regulator", "target"),
+        ("head", "tail"),
+        ("winner", "loser"),
+        ("user", "friend"),
+        ("subject", "object"),
+    ),
 )
 """Headers of two ends that are taken in the table's own order."""
 MODE_HEADERS = ("mode1", "mode2")

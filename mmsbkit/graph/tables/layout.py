@@ -52,7 +52,8 @@ def table_entries(table: Table, options: Options) -> Entries:
     ):
         top = max(len(table.sample) - len(body.sample) - (body.header is not None), 0)
         return matrix.block_entries(table, table.sample[top], options)
-    body = preamble.skip_column_numbers(body) if bare else body
+    for skip in (preamble.skip_column_numbers, preamble.skip_unknown_header):
+        body = skip(body) if bare and body.header is None else body
     return preamble.with_counts(edge_entries(body, options), counts)
 
 

@@ -75,7 +75,7 @@ def looks_like_matrix(body: Body, two_mode: bool = False) -> bool:
     if not all(body.is_numeric(position, share=0.7) for position in range(1, min(width, 12))):
         return False
     square = len(body.sample) in (width - 1, width) or width >= len(body.sample) >= SAMPLE - 1
-    if not square and _looks_like_edges(body):
+    if not square and _looks_like_edges(body, two_mode):
         return False
     if width > 4 or not body.is_numeric(0, share=0.3):
         return True
@@ -110,14 +110,21 @@ def _looks_like_incidence(body: Body) -> bool | None:
     return None
 
 
-def _looks_like_edges(body: Body) -> bool:
+def _looks_like_edges(body: Body, two_mode: bool) -> bool:
     """Whether a block of numbers that is not square has two columns that could be ends."""
     pairs = (sampled_pair(body, at, at + 1) for at in range(min(body.width - 1, 3)))
-    if any(pair.names > 4 and pair.evidence >= STRONG for pair in pairs):
+    if any(p.names > 4 and (p.evidence >= STRONG or (p.plausible and not two_mode)) for p in pairs):
         return True
-    labelled = not body.is_numeric(0) and len(set(body.sampled(0))) == len(body.sample)
+    labelled = not body.is_numeric(0)
+    if labelled and len(set(body.sampled(0))) < len(body.sample) and body.width < 5:
+        return True
     values = body.sampled_numbers(list(range(1, min(body.width, 12))))
-    return bool(body.header and not labelled and (values == 0).mean() < 0.2 and (values > 1).any())
+    return bool(
+        body.header
+        and not (labelled and len(set(body.sampled(0))) == len(body.sample))
+        and (values == 0).mean() < 0.2
+        and (values > 1).any()
+    )
 
 
 def block_entries(table: Table, top: Row, options: Options) -> Entries:

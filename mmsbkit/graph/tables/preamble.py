@@ -3,20 +3,23 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import Entries
-from mmsbkit.graph.names import find_rows, name_array
+from mmsbkit.graph.names import find_rows, listed, name_array
 from mmsbkit.graph.tables.cells import is_number, parse_names, unprotect
 from mmsbkit.graph.tables.headers import header_word, named_ends
 from mmsbkit.graph.tables.table import SAMPLE, Body, Row, Table
 
 _SNAP_COUNTS = re.compile(r"nodes:\s*\d+\W+edges:\s*(\d{1,18})", re.IGNORECASE)
 _NODE_WORDS = {"id", "node", "nodeid", "name", "vertex", "index", "label"}
+_TITLE = r"(?i)[^\w\n]*(?:{})[^\w\n]*(?:\d+[^\w\n]*)?"
+_NODES_TITLE = re.compile(_TITLE.format("nodes|vertices|node.?list"))
+_EDGES_TITLE = re.compile(_TITLE.format("edges|links|arcs|ties|edge.?list"))
 _UNLESS = "if it is an edge, set the option 'header' to False"
 
 
@@ -64,17 +67,22 @@ def _borne_out(body: Body, numbers: list[int], rest: list[Row], odd_width: bool)
     worded = not any(is_number(str(name)) for name in names[:9])
     ids = names.tolist() if names.dtype != object else []
     span = max(ids) + (min(ids) == 0) if ids else len(names)
+    if max(numbers) < min(len(names), len(rest)):
+        return None
     rows = body.table.count(rest[0].line)
 
     def holds_nodes(n: int) -> bool:
         return n == len(names) or max(span, len(names)) <= n <= 10 * rows + 1000
 
     if len(numbers) == 1:
+        if len(rest) < rows and len(names) <= numbers[0] < span and numbers[0] != rows:
+            return Counts(numbers[0])
         if numbers[0] in (len(names), span) or (rows >= SAMPLE and holds_nodes(numbers[0])):
             return Counts(None if numbers[0] == rows else numbers[0])
         return Counts() if numbers[0] == rows else None
     n, m = numbers[::-1] if numbers[0] == rows > numbers[1] else numbers
-    if not holds_nodes(n):
+    sampled = len(rest) < rows == m and len(names) <= n <= 2 * m  # Ids need not count from 1.
+    if not (holds_nodes(n) or (sampled and (odd_width or n < min(ids, default=0)))):
         return None
     firsts = [int(row.cells[0]) for row in rest] if ids else []
     out_of_order = len(set(firsts)) > 2 and firsts == sorted(firsts) and numbers[0] > firsts[0]
@@ -111,24 +119,69 @@ def skip_column_numbers(body: Body) -> Body:
     return replace(body, header=top.cells, sample=rest)
 
 
+def skip_unknown_header(body: Body) -> Body:
+    """The body under a row of words that occur nowhere else, and that break a column's pattern."""
+    top, *rest = body.sample
+    cells = {cell for row in rest for cell in row.cells}
+    if len(rest) < 5 or len(top.cells) != body.width or not cells.isdisjoint(top.cells):
+        return body
+    breaks = []
+    for at, word in enumerate(top.cells):
+        column = [cell for row in rest for cell in row.cells[at : at + 1]]
+        coded = not re.search(r"\d", word) and all(re.search(r"\d", cell) for cell in column)
+        cased = word.islower() and all(cell[:1].isupper() for cell in column)
+        breaks.append(coded or cased or 4 * len(set(column)) <= len(column))
+    if any(map(is_number, top.cells)) or sum(breaks) < 1 + (body.width == 2):
+        return body
+    warn(
+        f"{body.place(0)}, {listed(top.cells, 3)}, was taken for a header; {_UNLESS}", InputWarning
+    )
+    return replace(body, header=top.cells, sample=rest)
+
+
 def split_sections(table: Table) -> tuple[list[str], Body] | None:
     """The nodes and the edges of a table that lists the nodes first, and then heads the edges."""
-    firsts = {row.cells[0] for row in table.sample}
-    apart = firsts.isdisjoint(cell for row in table.sample for cell in row.cells[1:2])
-    rows = table.rows() if apart and len(firsts) == SAMPLE else iter(table.sample)
+    if named_ends(table.sample[0].cells):
+        return None
+    if _NODES_TITLE.fullmatch(table.notes[-1] if table.notes else "") or _NODES_TITLE.fullmatch(
+        " ".join(table.sample[0].cells)
+    ):
+        return _split_at_title(table)
     above: list[Row] = []
-    for row in rows:
+    firsts: set[str] = set()
+    for row in table.rows():
         if above and not row.cells[0].isdecimal() and (ends := named_ends(row.cells[:8])):
             break
+        if len(above) >= SAMPLE and (
+            len(firsts) < len(above) or firsts.intersection(row.cells[1:2])
+        ):
+            return None  # Nodes are listed once, and are not each other's attributes.
         above.append(row)
+        firsts.add(row.cells[0])
     else:
         return None
     below = list(islice(table.rows(row.line), 1, SAMPLE))
     used = {cell for other in below for at in ends for cell in other.cells[at : at + 1]}
-    if not used or not used.isdisjoint(row.cells) or named_ends(above[0].cells):
+    if not used or not used.isdisjoint(row.cells):
         return None
     names = node_column(above, used)
     return None if names is None else (names, Body(table, row.cells, below))
+
+
+def _split_at_title(table: Table) -> tuple[list[str], Body] | None:
+    """The sections under the titles Nodes and Edges, which may be written as comments."""
+    line = table.find_line(_EDGES_TITLE)
+    above = [
+        row
+        for row in takewhile(lambda row: row.line < line, table.rows())
+        if not _NODES_TITLE.fullmatch(" ".join(row.cells))
+    ]
+    below = list(islice(table.rows(line + 1), SAMPLE)) if above else []
+    ends = named_ends(below[0].cells) if below else None
+    header, below = (below[0].cells, below[1:]) if ends else (None, below)
+    used = {cell for row in below for at in ends or (0, 1) for cell in row.cells[at : at + 1]}
+    names = node_column(above, used) if used else None
+    return None if names is None else (names, Body(table, header, below))
 
 
 def node_column(rows: list[Row], used: set[str]) -> list[str] | None:

@@ -1,5 +1,6 @@
 """Rows of cells, as every source of tables offers them, and the body under their header."""
 
+import re
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -63,6 +64,10 @@ class Table(ABC):
     def count(self, start: int) -> int:
         """The number of rows from line `start` on."""
         return sum(1 for _ in self.rows(start))
+
+    def find_line(self, pattern: re.Pattern[str]) -> int:
+        """The first line, be it a comment, that is nothing but `pattern`; or 0."""
+        return next((row.line for row in self.rows() if pattern.fullmatch(" ".join(row.cells))), 0)
 
     def place(self, line: int) -> str:
         """What a message calls a line."""

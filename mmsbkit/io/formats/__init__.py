@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from importlib import import_module
 
 from mmsbkit._checks import check_choice
+from mmsbkit.graph.tables import Options
 from mmsbkit.io.formats.format import Format
 from mmsbkit.io.source import Source
 
@@ -12,12 +13,20 @@ _MODULES = (
     "tables.xlsx",
     "matrices.numpy",
     "matrices.matlab",
+    "tables.parquet",
     "unread",
     "matrices.matrix_market",
     "networks.xml",
-    "networks.pajek",
+    "networks.gdf",
+    "networks.ucinet",
     "networks.gml",
+    "networks.pajek",
     "tables.konect",
+    "networks.tgf",
+    "lists.multiline",
+    "lists.lgl",
+    "lists.metis",
+    "lists.sif",
     "tables.delimited",
 )
 
@@ -26,15 +35,19 @@ def formats() -> Iterator[Format]:
     return (import_module(f"{__name__}.{module}").FORMAT for module in _MODULES)
 
 
-def find_format(source: Source, name: str | None = None) -> Format:
-    """The format of the file's content, or else of its suffix. `name` chooses among text."""
+def find_format(source: Source, options: Options) -> Format:
+    """The format of the file's content, or else of its suffix. The options choose among text."""
+    name = None if options.memberships else options.format
     if name is not None:
         check_choice("format", name, [known for format in formats() for known in format.names])
+    # Options for a table say that it is one, and so does a file of memberships.
+    tabular = (
+        options.memberships or options.header is not None or options.delimiter or options.columns
+    )
     for format in formats():
-        if format.binary and format.recognise(source):
-            return format
-        if format.binary and name in format.names:
+        if format.binary and name in format.names and not format.recognise(source):
             raise ValueError(f"the file is not {name}")
-        if name in format.names or (name in (None, format.special) and format.recognise(source)):
+        sought = format.binary or (name in (None, format.special) and not (tabular and format.bare))
+        if name in format.names or (sought and format.recognise(source)):
             return format
     return next((other for other in formats() if source.name.endswith(other.suffixes)), format)

@@ -1,7 +1,8 @@
 """What each format's file provides, and what its reader and writer exchange."""
 
+import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -30,11 +31,20 @@ class Format(NamedTuple):
     holds_fit: bool = False
     special: str | None = None
     """The format that this one is a special case of, and is still looked for under."""
+    bare: bool = False
+    """Whether it has no keywords, so that it could be mistaken for a table."""
 
 
 def head_has(pattern: bytes) -> Callable[[Source], bool]:
     """Recognition by a pattern, in any case, near the start of the text."""
     return lambda source: bool(re.search(pattern, source.head, re.IGNORECASE | re.MULTILINE))
+
+
+def text_lines(text: bytes, comments: str = "") -> Iterator[tuple[int, str]]:
+    """The number and the trimmed content of each line that is neither blank nor a comment."""
+    for line, raw in enumerate(io.BytesIO(text), 1):
+        if (content := raw.decode(errors="ignore").strip()) and content[0] not in comments:
+            yield line, content
 
 
 def listed_edges(graph: Graph) -> sp.coo_array:

@@ -1,16 +1,17 @@
 """What GML, Pajek, GraphML and their like all hold: declared nodes, attributes and edges."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import Entries
-from mmsbkit.graph.modes import MODE_ATTRIBUTES, split_by_node
-from mmsbkit.graph.names import listed, number_nodes, shown
+from mmsbkit.graph.modes import MODE_ATTRIBUTES, marked_modes, split_by_node
+from mmsbkit.graph.names import find_rows, listed, number_nodes, shown
 from mmsbkit.graph.tables import Options
-from mmsbkit.graph.tables.cells import is_number, parse_names, parse_numbers
+from mmsbkit.graph.tables.cells import NUMBER, is_number, parse_names, parse_numbers
 from mmsbkit.graph.tables.weights import IGNORE_WEIGHTS, is_negative, warn_of_negatives
 
 
@@ -65,16 +66,23 @@ class Network:
         if attributes:
             values = {name.lower(): value.strip() for name, value in attributes.items()}
             weight = next((values[name] for name in self.weight if values.get(name)), "")
-            self._titles |= {name: None for name, value in values.items() if is_number(value)}
+            self._titles |= {
+                name: None
+                for name, value in values.items()
+                if name != "sign" and NUMBER.fullmatch(value)
+            }
             self._negatives += values.get("sign") == "-" or is_negative(values.get("sign", ""))
         self.edges.append((line, source, target, weight, directed))
 
+    def declare(self, line: int, *identifiers: str) -> None:
+        """Add those nodes that are new, in a format where naming a node declares it."""
+        for identifier in identifiers:
+            if identifier not in self.rows:
+                self.add_node(line, identifier, {})
+
     def declare_ends(self) -> None:
-        """Make nodes of the ends that the file does not declare, in a format that allows it."""
         for line, source, target, _, _ in self.edges:
-            for end in (source, target):
-                if end not in self.rows:
-                    self.add_node(line, end, {})
+            self.declare(line, source, target)
 
     def column(self, attribute: str) -> list[str]:
         """An attribute of every node, empty where it is missing."""
@@ -99,14 +107,8 @@ class Network:
     def entries(self) -> Entries:
         if not self.edges:
             raise ValueError("the graph has no edges")
-        options = self.options
-        lines, *ends, texts, arrows = zip(*self.edges)
-        try:
-            sources, targets = (np.array([self.rows[name] for name in end]) for end in ends)
-        except KeyError as error:
-            name = error.args[0]
-            line = next(edge[0] for edge in self.edges if name in edge[1:3])
-            raise ValueError(f"line {line}: the node {shown(name)} is not declared") from None
+        options, (sources, targets) = self.options, self._ends()
+        lines, _, _, texts, arrows = zip(*self.edges)
         arrows = tuple(self.directed if arrow is None else arrow for arrow in arrows)
         mutual = np.array([arrow is False for arrow in arrows])
         if options.directed and not options.bipartite and mutual.all():
@@ -118,13 +120,48 @@ class Network:
             names = self.names(options.names, rows)
             return number_nodes(names, names)[::2]
 
-        titles = [title for title in self.attributes if title.lower() in MODE_ATTRIBUTES]
-        marks = {title.lower(): self.column(title) for title in titles}
-        entries = split_by_node(entries, marks, options.bipartite, name_some, oriented=True)
+        entries = split_by_node(entries, self._marks(), options.bipartite, name_some, oriented=True)
         if options.bipartite:
             return entries
         order, nodes = name_some(None)
         return entries._replace(sources=order[sources], targets=order[targets], nodes=nodes)
+
+    def matching(
+        self, nodes: np.ndarray | None, second: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The positions and names of the file's nodes, or of one mode's, as `nodes` spell them.
+
+        The graph may have come from another file, with only ids or only labels.
+        """
+        sets = [np.arange(len(self.rows))]
+        if nodes is not None or second:
+            modes = marked_modes(Entries(*self._ends(), self.names("id")), self._marks())[1]
+            sets = sets if modes is None else [np.flatnonzero(modes == second), *sets]
+        choices = []
+        for rows in sets:
+            choices.append((rows, self.names(self.options.names, rows)))
+            for attribute in ("id", "label", "name") if self.options.names is None else ():
+                with suppress(ValueError):
+                    choices.append((rows, self.names(attribute, rows)))
+        if nodes is None or not len(nodes):
+            return choices[0]
+        return max(choices, key=lambda choice: int((find_rows(nodes, choice[1]) >= 0).sum()))
+
+    def _ends(self) -> tuple[np.ndarray, np.ndarray]:
+        try:
+            ends = (
+                [self.rows[edge[1]] for edge in self.edges],
+                [self.rows[edge[2]] for edge in self.edges],
+            )
+        except KeyError as error:
+            name = error.args[0]
+            line = next(edge[0] for edge in self.edges if name in edge[1:3])
+            raise ValueError(f"line {line}: the node {shown(name)} is not declared") from None
+        return np.array(ends[0], dtype=int), np.array(ends[1], dtype=int)
+
+    def _marks(self) -> dict[str, list[str]]:
+        titles = [title for title in self.attributes if title.lower() in MODE_ATTRIBUTES]
+        return {title.lower(): self.column(title) for title in titles}
 
     def _weights(self, texts: tuple[str, ...], lines: tuple[int, ...]) -> np.ndarray | None:
         options, given = self.options, set(texts) - {""}

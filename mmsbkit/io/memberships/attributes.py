@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmsbkit.graph.names import find_rows, listed
+from mmsbkit.graph.names import listed
 from mmsbkit.graph.tables import Options
 from mmsbkit.graph.tables.cells import parse_numbers
 from mmsbkit.graph.tables.headers import header_word
@@ -13,22 +13,17 @@ from mmsbkit.io.memberships.tables import COMMUNITY_HEADERS, numbered_columns
 
 def read_attribute(network: Network, nodes: np.ndarray, options: Options) -> Members:
     """Members from the named attribute, or from the only one that could hold communities."""
-    n, attributes = len(network.rows), network.attributes
-    names = network.names(options.names)
-    if options.names is None:  # The graph may have come from a file with only ids, or only labels.
-        choices = [names, network.names("id")]
-        if len(set(attributes.get("label", {}).values()) - {""}) == n:
-            choices.append(network.names("label"))
-        names = max(choices, key=lambda choice: int((find_rows(nodes, choice) >= 0).sum()))
+    (rows, names), attributes = network.matching(nodes), network.attributes
 
     def column(name: str) -> np.ndarray:
-        return np.array([attributes[name].get(row, "") for row in range(n)], dtype=object)
+        return np.array(network.column(name), dtype=object)[rows]
 
     if options.attribute is None and (numbered := numbered_columns(titles := list(attributes))):
         columns = (column(titles[at]) for at in numbered)
         shares = [parse_numbers(c, lambda row: f"node {names[row]}", ".") for c in columns]
         return from_dense(names, np.column_stack(shares))
-    return from_labels(None, column(_choose(network, options.attribute)))._replace(names=names)
+    members = from_labels(None, column(_choose(network, options.attribute)))
+    return members if network.anonymous else members._replace(names=names)
 
 
 def _choose(network: Network, wanted: str | None) -> str:

@@ -11,12 +11,15 @@ from mmsbkit.io.formats import find_format
 from mmsbkit.io.formats.format import Fitted
 from mmsbkit.io.formats.network import Network
 from mmsbkit.io.memberships.attributes import read_attribute
+from mmsbkit.io.memberships.brackets import bracketed_groups, from_groups
 from mmsbkit.io.memberships.lists import LIST_FORMATS
-from mmsbkit.io.memberships.members import Members, align, from_dense, from_labels
+from mmsbkit.io.memberships.members import Members, align, from_dense, from_labels, from_sets
+from mmsbkit.io.memberships.output import COMMUNITIES_NOTE
 from mmsbkit.io.memberships.tables import read_members
 from mmsbkit.io.saved import read_fit
 from mmsbkit.io.source import PathLike, naming, read_source
 from mmsbkit.io.source.arrays import read_npy
+from mmsbkit.io.text.table import TextTable
 
 FORMATS = ("rows", "table", *LIST_FORMATS)
 
@@ -79,7 +82,14 @@ def read_named_memberships(path: PathLike) -> tuple[np.ndarray, np.ndarray]:
 def _read(path: PathLike, nodes: np.ndarray, options: Options) -> Members:
     layout = options.format and check_choice("format", options.format, FORMATS)
     source = read_source(path, options.encoding)
-    format = find_format(source)
+    source = source.node_table or source
+    if (
+        layout not in ("rows", "table")
+        and not options.columns
+        and (groups := bracketed_groups(source, nodes))
+    ):
+        return from_groups(groups, layout, nodes)
+    format = find_format(source, options)
     if "npz" in format.names and source.members:
         fit = read_fit(source)
         return from_dense(fit["nodes"], fit["params"].theta)
@@ -90,6 +100,8 @@ def _read(path: PathLike, nodes: np.ndarray, options: Options) -> Members:
         return read_attribute(content, nodes, options)
     if not isinstance(content, Table):
         raise ValueError(f"memberships are not read from .{format.names[0]} files; use CSV")
+    if source.head.startswith(COMMUNITIES_NOTE.encode()):
+        return from_sets([row.cells[1:] for row in TextTable(source.text, "\t", "#").rows()])
     if source.name.endswith(".circles"):
         layout = layout or "circles"
     elif ".cmty" in source.name:

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mmsbkit.graph.names import find_rows
 from mmsbkit.graph.tables import Row
-from mmsbkit.graph.tables.cells import unprotect
+from mmsbkit.graph.tables.cells import find_cells, unprotect
 from mmsbkit.graph.tables.lists import list_items
-from mmsbkit.io.memberships.members import Members, from_labels
+from mmsbkit.io.memberships.members import Members, from_labels, from_sets
 
 LIST_FORMATS = ("circles", "communities", "lists")
 
@@ -25,15 +24,13 @@ def read_lists(rows: Iterable[Row], format: str | None, nodes: np.ndarray) -> Me
     if format == "lists":
         names = [line[0] for line in lines for _ in line[1:]]
         return from_labels(names, [label for line in lines for label in line[1:]])
-    groups = [line[1:] for line in lines] if format == "circles" else lines
-    numbers = [str(number) for number, group in enumerate(groups) for _ in group]
-    return from_labels([name for group in groups for name in group], numbers, k=len(groups))
+    return from_sets([line[1:] for line in lines] if format == "circles" else lines)
 
 
 def share_known(cells: Iterable[str], nodes: np.ndarray) -> float:
     """The share of the distinct cells that name nodes."""
     names = [unprotect(cell) for cell in set(cells)]
-    return float((find_rows(nodes, names) >= 0).mean()) if names else 0.0
+    return float((find_cells(nodes, names) >= 0).mean()) if names else 0.0
 
 
 def _list_format(lines: list[list[str]], nodes: np.ndarray) -> str:

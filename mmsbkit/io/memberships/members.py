@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._warnings import InputWarning, warn
-from mmsbkit.graph.names import factorize, find_rows, listed
-from mmsbkit.graph.tables.cells import NUMBER, parse_names, unprotect
+from mmsbkit.graph.names import factorize, listed
+from mmsbkit.graph.tables.cells import NUMBER, find_cells, parse_names, unprotect, whole_text
 from mmsbkit.io.source import limits
 
 NO_LABEL = frozenset({"", "NA", "N/A", "#N/A", "nan", "NaN", "None", "NULL", "null"})
@@ -30,7 +30,7 @@ def from_labels(
 ) -> Members:
     """Members from pairs of a node and a community. Those are sorted, and include 0 to k - 1."""
     codes, found = factorize(np.array(labels, dtype=object))
-    texts = [re.sub(r"^(-?\d+)[.,]0+$", r"\1", str(label)) for label in found]
+    texts = [re.sub(r"^(-?\d+)[.,]0+$", r"\1", whole_text(str(label))) for label in found]
     known_labels = {*texts, *map(str, range(k))} - NO_LABEL
     place = {text: at for at, text in enumerate(sorted(known_labels, key=_natural))}
     columns = np.array([place.get(text, -1) for text in texts], dtype=int)[codes]
@@ -39,6 +39,12 @@ def from_labels(
     values = np.ones(len(codes)) if weights is None else weights
     shape = len(rows if nodes is None else nodes), len(place)
     return Members(nodes, sp.coo_array((values[known], (rows[known], columns[known])), shape))
+
+
+def from_sets(groups: Sequence[Sequence[str]]) -> Members:
+    """Members from the names in each community, which keep their order."""
+    numbers = [str(number) for number, group in enumerate(groups) for _ in group]
+    return from_labels([name for group in groups for name in group], numbers, k=len(groups))
 
 
 def from_dense(names: np.ndarray | None, matrix: np.ndarray) -> Members:
@@ -72,7 +78,7 @@ def align(members: Members, nodes: np.ndarray) -> np.ndarray:
         raise ValueError("the file gives no node a community")
     limits.check_cells(len(nodes), k)
     if names is not None:
-        found = find_rows(nodes, names)
+        found = find_cells(nodes, names)
         labelled = np.unique(rows)
         absent = names[labelled[found[labelled] < 0]].tolist()
         if len(absent) == len(labelled):

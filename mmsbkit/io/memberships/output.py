@@ -1,13 +1,16 @@
 """Memberships as CSV."""
 
+from collections.abc import Iterable, Set
 from typing import Any
 
 import numpy as np
 
+from mmsbkit.graph.names import factorize, name_array
 from mmsbkit.io.formats.format import Fitted, check_fit
-from mmsbkit.io.source import PathLike, check_output, suffix_of
+from mmsbkit.io.source import PathLike, check_output, suffix_of, text_output
 from mmsbkit.io.text.output import name_cells, write_columns
 
+COMMUNITIES_NOTE = "# On each line, a community and then its members."
 _OTHER_FORMATS = (".xlsx", ".xls", ".npz", ".npy", ".mat", ".gexf", ".graphml", ".json", ".parquet")
 
 
@@ -27,10 +30,40 @@ def write_memberships(fit: Fitted, path: PathLike) -> None:
     write_table(fit.nodes, fit.theta, path)
 
 
-def write_table(nodes: np.ndarray, theta: Any, path: PathLike) -> None:
+def write_communities(
+    groups: Iterable[Set[Any]], titles: Iterable[Any], nodes: np.ndarray, path: PathLike
+) -> None:
+    """Write a line for each set: its title and its members, with tabs between, in node order."""
+    cells = dict(zip(nodes.tolist(), name_cells(nodes)))
+    with text_output(path) as file:
+        file.write(f"{COMMUNITIES_NOTE}\n")
+        for title, group in zip(name_cells(name_array(titles)), groups):
+            members = (cell for name, cell in cells.items() if name in group)
+            file.write("\t".join([title, *members]) + "\n")
+
+
+def write_frame(frame: Any, path: PathLike) -> None:
+    """Write a DataFrame of numbers, with each level of its index as a column."""
+    check_table_output(path)
+    index = {level: frame.index.get_level_values(level) for level in frame.index.names}
+    columns = {}
+    for level, values in index.items():
+        codes, names = factorize(name_array(values))
+        columns[level] = name_cells(names)[codes]
+    columns |= zip(
+        name_cells(name_array(frame.columns)), (column.to_numpy() for _, column in frame.items())
+    )
+    write_columns(columns, "\t" if suffix_of(path) == ".tsv" else ",", path)
+
+
+def write_table(
+    nodes: np.ndarray, theta: Any, path: PathLike, titles: Iterable[Any] | None = None
+) -> None:
     """Write an (n, K) matrix with a row for each node, in digits that read back exactly."""
     check_table_output(path)
-    columns = {f"community_{at}": column for at, column in enumerate(np.asarray(theta).T)}
+    titles = titles or [f"community_{at}" for at in range(np.shape(theta)[1])]
+    columns = dict(zip(name_cells(name_array(titles)), np.asarray(theta).T))
+    columns = {" node" if title == "node" else title: column for title, column in columns.items()}
     mark = "\t" if suffix_of(path) == ".tsv" else ","
     write_columns({"node": name_cells(nodes)} | columns, mark, path)
 

@@ -79,6 +79,16 @@ def _is_ragged(table: Table, nodes: np.ndarray) -> bool:
 def _has_unknown_header(body: Body, nodes: np.ndarray) -> bool:
     """Whether the first row is words that are neither nodes nor labels, above a row with a node."""
     first, *below = (row.cells for row in body.sample)
+    if first == list(map(str, range(body.width))) and len(below) > 1:  # What pandas writes.
+        again = first[0] in (row[0] for row in below) and len({row[0] for row in below}) == len(
+            below
+        )
+        return (
+            body.width == 2
+            and (again or not share_known(first[:1], nodes))
+            and share_known((row[0] for row in below), nodes) > 0.5
+            and first[1] not in (row[-1] for row in below)
+        )
     if not below or any(map(is_number, first)) or any(set(first) & set(row) for row in below):
         return False
     return not share_known(first, nodes) and share_known((row[0] for row in below), nodes) > 0.5
@@ -92,6 +102,14 @@ def _read_headed(
         raise ValueError(f"the columns {listed(header)} are those of edges, not of memberships")
     named = [words.index(word) for word in (*NODE_HEADERS, "label", "") if word in words] or [0]
     node = max(named, key=lambda position: share_known(body.sampled(position), nodes))
+    rest = list(range(1, len(header)))
+    if (
+        header[0] == "node"
+        and format != "rows"
+        and len(rest) > max(len(numbered_columns(header)), 1)
+        and _sum_to_one(body, rest)
+    ):
+        return _read_wide(body, 0, rest, options)  # Ours, with communities that have names.
     if (columns := numbered_columns(header)) and format != "rows":
         return _read_wide(body, None if node in columns else node, columns, options)
     unused = (*NODE_HEADERS, "")

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from mmsbkit.io.source.errors import PathLike
+from mmsbkit.io.source.streams import STANDARD, copy_to_stream, descriptor, is_stream
 
 _COMPRESSORS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
@@ -31,9 +32,8 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     try:
         yield temporary
         with temporary.open("rb+") as written:
-            if _is_stream(given):
-                with given.open("wb") as stream:
-                    shutil.copyfileobj(written, stream)
+            if is_stream(path):
+                copy_to_stream(written, path)
                 return
             os.fsync(written.fileno())
         if given.exists():
@@ -58,24 +58,23 @@ def text_output(path: PathLike) -> Iterator[IO[str]]:
             yield file
 
 
-def _is_stream(path: Path) -> bool:
-    """Whether the path is a pipe or a device, which must be written to and never replaced."""
-    return path.exists() and not path.is_file()
-
-
 def _scratch_folder(path: PathLike) -> Path:
     """A new folder beside the output, so that a rename can move a file from it into place."""
     text, given = os.fspath(path), Path(path).expanduser()
     try:
         if not text:
             raise OSError(errno.ENOENT, "the name is empty")
+        if (number := descriptor(path)) is not None:
+            if path != STANDARD:
+                os.fstat(number)
+            return Path(tempfile.mkdtemp(prefix=".mmsbkit-"))
         if given.is_dir() or text.endswith(("/", os.sep)):
             raise OSError(errno.EISDIR, "it is a folder, not a file")
         if given.exists() and not os.access(given, os.W_OK):
             raise OSError(errno.EACCES, "the file is read-only")
         if not given.parent.is_dir():
             raise OSError(errno.ENOENT, "its folder does not exist")
-        beside = None if _is_stream(given) else given.resolve().parent
+        beside = None if is_stream(path) else given.resolve().parent
         return Path(tempfile.mkdtemp(prefix=".mmsbkit-", dir=beside))
     except OSError as error:
         raise type(error)(f"cannot write {text or repr(text)}: {error.strerror}") from None

@@ -16,7 +16,8 @@ def naming(path: PathLike) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {' '.join(str(error).splitlines())}") from None
+        name = "standard input" if path == "-" else os.fspath(path)
+        raise ValueError(f"{name}: {' '.join(str(error).splitlines())}") from None
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from mmsbkit.graph.names import listed
 from mmsbkit.graph.tables.cells import protect
 from mmsbkit.io.source import PathLike, text_output
 
-_NEEDS_QUOTES = re.compile(r'[",;|\t\n\r]|^[\s#%/]|\s$')
+_NEEDS_QUOTES = re.compile(r'[",;|\t\n\r]|^[\s#%/*]|\s$')
 _BLOCK = 2**16
 
 

@@ -3,15 +3,16 @@
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice, takewhile
 
 import numpy as np
 
 from mmsbkit._warnings import InputWarning, warn
-from mmsbkit.graph.names import shown
+from mmsbkit.graph.names import number_nodes, shown
 from mmsbkit.graph.tables import SAMPLE, Arrays, Body, Row, Table, trimmed
-from mmsbkit.graph.tables.cells import is_number
-from mmsbkit.io.text import dialect, fast
+from mmsbkit.graph.tables.cells import Ends, is_number, settle_names
+from mmsbkit.io.text import dialect, fast, scan
 
 _MAX_LINES_IN_CELL = 100
 _TAG = re.compile(r"\s*[#%][^\W\d]")
@@ -75,7 +76,56 @@ class TextTable(Table):
                 self._first_line = self._first_line or number
                 yield row
 
+    def count(self, start: int) -> int:
+        large = len(self.data) >= fast.MIN_BYTES and b'"' not in self.data
+        found = large and scan.count_rows(self.data, self._offset(start), self._comment_bytes())
+        return found or super().count(start)
+
+    def find_line(self, pattern: re.Pattern[str]) -> int:
+        lines = enumerate(io.BytesIO(self.data), 1)
+        return next((line for line, raw in lines if pattern.fullmatch(raw.decode().strip())), 0)
+
+    def numbered(
+        self, body: Body, ends: list[int], numbers: list[int]
+    ) -> tuple[Ends, Arrays] | None:
+        if not (found := self._scan(body, [ends], numbers)):
+            return None
+        (values, texts), *rest = found
+        pair = values[0::2], values[1::2]
+        numbered = number_nodes(*pair) if texts is None else settle_names(*pair, texts, False)
+        return numbered, [codes if cells is None else cells[codes] for codes, cells in rest]
+
+    def _scan(
+        self, body: Body, groups: list[list[int]], numbers: list[int]
+    ) -> list[tuple[np.ndarray, np.ndarray | None]] | None:
+        if len(self.data) < fast.MIN_BYTES or self.margin or not self.delimiter.isascii():
+            return None
+        layout = scan.Layout(
+            self.data,
+            self._offset(body.start),
+            self.delimiter,
+            body.width,
+            self._comment_bytes() + b" ",
+        )
+        present = [[at] for at in numbers if at < body.width]
+        with suppress(scan.Irregular):
+            numeric = [False] * len(groups) + [self.decimal != ","] * len(present)
+            found = scan.read(layout, groups + present, numeric)
+            header = set(body.header or ()) if body.repeats_header else set()
+            if found[0][1] is None or header.isdisjoint(found[0][1]):
+                rows = len(found[0][0]) // len(groups[0])
+                return found + [(np.ones(rows), None)] * (len(numbers) - len(present))
+        return None
+
+    def _comment_bytes(self) -> bytes:
+        return ("#%/" + self.marks).encode()
+
+    def _offset(self, line: int) -> int:
+        return sum(map(len, islice(io.BytesIO(self.data), line - 1)))
+
     def columns(self, body: Body, names: list[int], numbers: list[int], strict: bool) -> Arrays:
+        if scanned := names and self._scan(body, [[at] for at in names], numbers):
+            return [codes if cells is None else cells[codes] for codes, cells in scanned]
         text = self._plain_text(body.start) if len(self.data) >= fast.MIN_BYTES else None
         found = text and fast.read_columns(body, text, self.delimiter, names, numbers)
         found = found or self._columns_by_row(body, [*names, *numbers], strict)

@@ -10,6 +10,7 @@ from mmsbkit.graph import Graph
 from mmsbkit.graph.build import Entries
 from mmsbkit.graph.tables import Options
 from mmsbkit.io.formats.format import Format
+from mmsbkit.io.formats.matrices.edge_arrays import edge_array_entries
 from mmsbkit.io.formats.matrices.square import GRAPH_HEADER, checked_entries, choose_matrix, note
 from mmsbkit.io.source import PathLike, Source, limits, parsing
 from mmsbkit.io.source.arrays import FIT_HEADER, PICKLED, read_npy, read_npz, write_npz
@@ -21,26 +22,38 @@ def recognise(source: Source) -> bool:
 
 
 def read(source: Source, options: Options) -> Entries:
-    """The entries of a .npy file, a SciPy sparse matrix or the square array of a .npz file."""
-    data = source.data
+    """The entries of a SciPy sparse matrix, a square array, or arrays that list edges."""
+    arrays = load(source.data)
+    if entries := edge_array_entries(arrays, options):
+        return entries
+    shapes = {name: array.shape for name, array in arrays.items()}
+    name = (
+        "matrix"
+        if GRAPH_HEADER in arrays and "matrix" in arrays
+        else choose_matrix(shapes, options)
+    )
+    noted = arrays[GRAPH_HEADER].tobytes() if GRAPH_HEADER in arrays else None
+    return checked_entries(arrays[name], options, noted=noted)
+
+
+def load(data: bytes) -> dict[str, Any]:
+    """The arrays by name, with the parts of each sparse matrix put together."""
     arrays: dict[str, Any] = read_npz(data) if data[:2] == b"PK" else {"array": read_npy(data)}
     if FIT_HEADER in arrays:
         raise ValueError("the file is a saved fit, not a graph; open it with load")
     prefixes = [name.removesuffix("indptr") for name in arrays if name.endswith("indptr")]
     with parsing("sparse matrix"):
-        if of_scipy := "format" in arrays and "shape" in arrays:
+        if "format" in arrays and "shape" in arrays:
             limits.check_declared(int(arrays["shape"].max()), arrays["data"].size)
-            arrays, prefixes = arrays | {"matrix": sp.load_npz(io.BytesIO(data))}, []
+            noted = {name: arrays[name] for name in (GRAPH_HEADER,) if name in arrays}
+            return noted | {"matrix": sp.load_npz(io.BytesIO(data))}
         for prefix in prefixes:
             parts = (arrays[prefix + part] for part in ("data", "indices", "indptr"))
             shape = tuple(arrays[prefix + "shape"].tolist())
             arrays[prefix.strip("_.") or "matrix"] = sp.csr_array(tuple(parts), shape=shape)
-    shapes = {name: array.shape for name, array in arrays.items() if array is not None}
-    if not shapes:
+    if all(array is None for array in arrays.values()):
         raise ValueError(PICKLED)
-    name = "matrix" if of_scipy else choose_matrix(shapes, options)
-    noted = arrays[GRAPH_HEADER].tobytes() if GRAPH_HEADER in arrays else None
-    return checked_entries(arrays[name], options, noted=noted)
+    return {name: array for name, array in arrays.items() if array is not None}
 
 
 def write(graph: Graph, path: PathLike) -> None:

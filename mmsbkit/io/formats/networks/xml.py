@@ -18,6 +18,13 @@ _DECLARATION = re.compile(rb"\A(\s*)<\?xml[^>]*\?>")
 _PLAIN_DOCTYPE = re.compile(
     rb"""\A((?:\s|<!--.*?-->)*+)(<!DOCTYPE(?:[^>\["']|"[^"]*"|'[^']*')*+>)""", re.DOTALL
 )
+_OTHERS = {
+    "graph": "XGMML",
+    "gxl": "GXL",
+    "RDF": "RDF or BioPAX",
+    "sbml": "SBML",
+    "svg": "an image",
+}
 _ARROWS = {"true": True, "1": True, "directed": True}
 _ARROWS |= dict.fromkeys(("false", "0", "undirected", "mutual"), False)
 
@@ -64,7 +71,8 @@ class _Handler(ContentHandler):
         self._depth += 1
         if self._depth == 1:
             if tag not in ("graphml", "gexf"):
-                raise ValueError(f"the XML is neither GraphML nor GEXF, but {shown(tag)}")
+                kind = _OTHERS.get(tag, shown(tag))
+                raise ValueError(f"the XML is neither GraphML nor GEXF, but {kind}")
             self.root = tag
         elif tag in ("node", "edge"):
             self._open.append((tag, self._line(), given, {}))
@@ -135,7 +143,7 @@ class _Handler(ContentHandler):
 
 
 _ENDS = (".gexf", ".graphml")
-_STARTS = head_has(rb"\A<(\?xml|!--|!DOCTYPE|html|(\w+:)?(graphml|gexf))")
+_STARTS = head_has(rb"\A<(\?xml|!--|!DOCTYPE|graph\b|(\w+:)?(graphml|gexf))")
 FORMAT = Format(
     ("graphml", "gexf"), _STARTS, read, suffixes=_ENDS, write=write, writes=_ENDS, holds_fit=True
 )

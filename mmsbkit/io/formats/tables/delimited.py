@@ -8,7 +8,7 @@ from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph import Graph
 from mmsbkit.graph.tables import LAYOUTS, Options
 from mmsbkit.graph.tables.headers import MODE_HEADERS
-from mmsbkit.io.formats.format import Format, listed_edges
+from mmsbkit.io.formats.format import Format, listed_edges, text_lines
 from mmsbkit.io.source import PathLike, Source, suffix_of
 from mmsbkit.io.text.output import name_cells, write_columns
 from mmsbkit.io.text.table import TextTable
@@ -20,7 +20,8 @@ _WEIGHT = re.compile(rb"'weight': (?:np\.\w+\()?([^,})]+)")
 def read(source: Source, options: Options) -> TextTable:
     """The table. The attributes that networkx writes after an edge give way to their weight."""
     text = source.text
-    if _DICTIONARY.search(text[: 2**14]):
+    first = next(text_lines(source.head, "#"), (0, ""))[1]
+    if re.search(r"[^\s,;][\s,;]+[^\s,;].*[\s,;]\{('.*)?\}$", first[:999] + first[999:][-1:]):
         text = _DICTIONARY.sub(lambda d: w[1] if (w := _WEIGHT.search(d[0])) else b"1", text)
     return TextTable(text, options.delimiter, options.comments)
 
@@ -37,10 +38,12 @@ def write(graph: Graph, path: PathLike) -> None:
     names, edges = name_cells(graph.nodes), listed_edges(graph)
     others = name_cells(graph.target_nodes) if graph.bipartite else names
     source, target = MODE_HEADERS if graph.bipartite else ("source", "target")
+    while source in names.tolist() and target in others.tolist():  # An edge may spell the header.
+        source, target = f"{source}_", f"{target}_"
     columns = {source: names[edges.row], target: others[edges.col]}
     columns |= {"weight": edges.data} if graph.weighted else {}
     columns |= {"type": np.full(edges.nnz, "Directed", dtype=object)} if graph.directed else {}
-    write_columns(columns, "," if suffix_of(path) == ".csv" else "\t", path)
+    write_columns(columns, "," if suffix_of(path) in (".csv", "") else "\t", path)
 
 
 _WRITES = (".csv", ".tsv", ".txt", ".edges", ".edgelist")

@@ -3,12 +3,14 @@
 import io
 import re
 import warnings
+import zipfile
+from contextlib import closing
 from typing import Any
 
 from mmsbkit.graph.names import listed
 from mmsbkit.graph.tables import Options
 from mmsbkit.graph.tables.cells import cell_text
-from mmsbkit.graph.tables.headers import known_ends
+from mmsbkit.graph.tables.headers import known_ends, weight_column
 from mmsbkit.io.formats.format import Format
 from mmsbkit.io.source import Source, limits, parsing
 from mmsbkit.io.text.table import TextTable
@@ -25,7 +27,9 @@ def read(source: Source, options: Options) -> TextTable:
         warnings.filterwarnings("ignore", module="openpyxl")  # About styles, which play no part.
         book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
         try:
-            rows = _rows(_choose(book.worksheets, options))
+            sheet = _choose(book.worksheets, options)
+            rows = _rows(sheet)
+            _refuse_uncomputed(source, sheet, rows, options)
         finally:
             book.close()
     width = max(map(len, rows), default=0)
@@ -44,12 +48,46 @@ def _choose(sheets: list[Any], options: Options) -> Any:
         raise ValueError(f"there is no sheet {wanted!r}, only {listed(titles)}")
     tops = {sheet: _rows(sheet, 50) for sheet in sheets if sheet.sheet_state == "visible"}
     found = [s for s, rows in tops.items() if any(sum(map(bool, row)) > 1 for row in rows)]
-    if not options.memberships and len(found) > 1:
-        found = [sheet for sheet in found if any(map(known_ends, tops[sheet]))] or found
+    found = [s for s in found if any(map(known_ends, tops[s])) != options.memberships] or found
     if len(found) > 1:
         names = listed(sheet.title for sheet in found)
         raise ValueError(f"several sheets hold a table: set the option 'sheet' to one of {names}")
     return (found or sheets)[0]
+
+
+def _refuse_uncomputed(source: Source, sheet: Any, rows: list[list[str]], options: Options) -> None:
+    """A program that writes formulas leaves them no value, or 0 and a request to compute."""
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        sheets = (archive.read(name) for name in source.members if "worksheets/" in name)
+        if not any(re.search(rb"<(\w+:)?f[ >/]", content) for content in sheets):
+            return
+    header = next((row for row in rows[:50] if known_ends(row)), None)
+    used = (
+        None
+        if not header or options.memberships or options.columns
+        else {*(known_ends(header) or ()), weight_column(header)}
+    )
+    with closing(openpyxl.load_workbook(io.BytesIO(source.data), read_only=True)) as book:
+        (written := book[sheet.title]).reset_dimensions()
+        pairs = (
+            pair for both in zip(written.iter_rows(), sheet.iter_rows()) for pair in zip(*both)
+        )
+        results = [(cell, saved) for cell, saved in pairs if cell.data_type == "f"]
+        zeros = (
+            book.calculation
+            and book.calculation.fullCalcOnLoad
+            and all(saved.value == 0 for _, saved in results)
+        )
+    for cell, saved in results:
+        if (zeros or (saved.value is None and saved.data_type == "n")) and (
+            used is None or cell.column - 1 in used
+        ):
+            raise ValueError(
+                f"cell {cell.coordinate} holds a formula that was never computed; open the "
+                "workbook in a spreadsheet program and save it"
+            )
 
 
 def _rows(sheet: Any, most: int | None = None) -> list[list[str]]:

@@ -1,0 +1,1 @@
+"""Formats that list the neighbours of each node."""

@@ -1,0 +1,186 @@
+"""UCINET's DL: a header of keywords, and then matrices, halves of them, or lists."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mmsbkit.graph.names import shown
+from mmsbkit.graph.tables import Options
+from mmsbkit.io.formats.format import Format, head_has
+from mmsbkit.io.formats.network import Network
+from mmsbkit.io.formats.relations import choose_relations
+from mmsbkit.io.source import Source, limits
+
+_WORD = re.compile(r'"([^"\n]*)"|([^\s,]+)')
+_LABELS = re.compile(r"\b(?:(row|col|level|matrix)\w*\s+)?labels(\s*:?\s*embedded\s*:?|\s*:)", re.I)
+_SETTING = re.compile(r"\b(n|nr|nc|nm|format|diagonal)\b\s*[=:\s]\s*(\w+)", re.IGNORECASE)
+_LAYOUTS = {"fullmatrix": "f(m|ull.*)", "upperhalf": "u(h|pper.*)", "lowerhalf": "l(h|ower.*)"}
+_LAYOUTS |= {
+    "edgelist": "(el|edgelist)[12]?",
+    "nodelist": "(nl|nodelist)[12]?",
+    "counted": "(nl|nodelist)1b",
+}
+Words = list[tuple[int, str]]
+Link = tuple[int, int, int, str]
+
+
+class _Side(NamedTuple):
+    """The rows, or the columns. In a one-mode file they share their `labels`."""
+
+    size: int
+    embedded: bool
+    labels: dict[str, tuple[int, str]]
+    """The position and the spelling of each label, which UCINET matches in any case."""
+
+    def find(self, line: int, word: str) -> int:
+        if self.embedded:
+            at = self.labels.setdefault(word.lower(), (len(self.labels), word))[0]
+        else:
+            number = int(word) - 1 if word.isdecimal() and len(word) < 19 else -1
+            at = number if number >= 0 else self.labels.get(word.lower(), (-1,))[0]
+        if not 0 <= at < self.size:
+            raise ValueError(f"line {line}: {shown(word)} is not one of the {self.size:,} nodes")
+        return at
+
+
+def read(source: Source, options: Options) -> Network:
+    """The nodes, and the ties of one matrix or of all."""
+    text = source.text.decode()
+    if not (start := re.search(r"\bdata\s*:|^\s*data\s*$", text, re.IGNORECASE | re.MULTILINE)):
+        raise ValueError("the DL file has no line 'data:'; it may be cut short")
+    settings, lists, embedded = _header(text[: start.start()])
+    name = settings.get("format", "fullmatrix")
+    layout = next((key for key, form in _LAYOUTS.items() if re.fullmatch(form, name)), None)
+    if layout is None:
+        raise ValueError(f"the DL format {shown(name)} is not read; export it as a full matrix")
+    sizes = [settings.get(key) or settings.get("n", "") for key in ("nr", "nc")] + [
+        settings.get("nm", "1")
+    ]
+    if not all(size.isdecimal() and 0 < len(size.lstrip("0")) < 19 for size in sizes):
+        raise ValueError("the DL header needs the number of nodes: N, or NR and NC")
+    nr, nc, nm = map(int, sizes)
+    limits.check_declared(max(nr + nc, nm * 1000), len(text))
+    given = [lists.get(side) or lists.get("", []) for side in ("row", "col")]
+    differ = all(given) and {*map(str.lower, given[0])} != {*map(str.lower, given[1])}
+    unnamed = "n" not in settings and not all(given) and not embedded
+    two = nr != nc or name.endswith("2") or differ or (unnamed and options.bipartite)
+    given = given if two else [given[0] or given[1], given[1] or given[0]]
+    rows = _Side(nr, not embedded.isdisjoint(("", "row")), _numbered(given[0], nr))
+    columns = _Side(
+        nc, not embedded.isdisjoint(("", "col")), _numbered(given[1], nc) if two else rows.labels
+    )
+
+    numbered = enumerate(text[start.end() :].split("\n"), text.count("\n", 0, start.end()) + 1)
+    lines = [
+        words for line, content in numbered if (words := [(line, word) for word in _words(content)])
+    ]
+    if layout.endswith(("matrix", "half")):
+        order = [columns.labels[label.lower()][0] for label in given[1]] or list(range(nc))
+        hollow = settings.get("diagonal", "").startswith("a")
+        ties = _matrices(
+            [word for words in lines for word in words], layout, hollow, nm, rows, columns, order
+        )
+    else:
+        ties = _lists(lines, layout, rows, columns)
+    titles = lists.get("level") or lists.get("matrix") or []
+    titles = titles if len(titles) == len(ties) else [str(at + 1) for at in range(len(ties))]
+
+    network = Network(
+        options, "label", None if two else {"f": True, "u": False, "l": False}.get(layout[0])
+    )
+    for mode, side in enumerate((rows, columns) if two else (rows,)):
+        labels = dict(side.labels.values())
+        for at in range(side.size):
+            values = {"label": labels.get(at, str(at + 1))} | (
+                {"bipartite": str(mode)} if two else {}
+            )
+            network.add_node(1, str(len(network.rows) + 1), values)
+    for at in sorted(choose_relations(titles, options.variable)):
+        for line, i, j, weight in ties[at]:
+            network.add_edge(line, str(i + 1), str(j + 1 + (nr if two else 0)), {"weight": weight})
+    return network
+
+
+def _words(text: str) -> list[str]:
+    return [quoted or plain for quoted, plain in _WORD.findall(text)]
+
+
+def _header(text: str) -> tuple[dict[str, str], dict[str, list[str]], set[str]]:
+    """The settings, the lists of labels, and which labels are embedded in the data."""
+    first, *parts = _LABELS.split(text)
+    lists, embedded = {}, set()
+    for side, how, rest in zip(parts[::3], parts[1::3], parts[2::3]):
+        if "embedded" in how.lower():
+            embedded.add((side or "").lower())
+            first += f" {rest}"
+        else:
+            labels, *more = re.split(r"(?i)(?=\b(?:format|diagonal|nm)\s*=)", rest, maxsplit=1)
+            lists[(side or "").lower()], first = _words(labels), " ".join([first, *more])
+    return {key.lower(): value.lower() for key, value in _SETTING.findall(first)}, lists, embedded
+
+
+def _numbered(labels: list[str], size: int) -> dict[str, tuple[int, str]]:
+    if labels and len(labels) != size:
+        raise ValueError(f"the DL file declares {size:,} nodes, but has {len(labels):,} labels")
+    found = {label.lower(): (at, label) for at, label in enumerate(labels)}
+    return (
+        found
+        if len(found) == len(labels)
+        else {f"{at}": (at, label) for at, label in enumerate(labels)}
+    )
+
+
+def _matrices(
+    words: Words,
+    layout: str,
+    hollow: bool,
+    count: int,
+    rows: _Side,
+    columns: _Side,
+    order: list[int],
+) -> list[list[Link]]:
+    stream = (word for word in words if word[1] != "!")
+
+    def take() -> tuple[int, str]:
+        if (word := next(stream, None)) is None:
+            raise ValueError("the DL file has too few values for its matrix; it may be cut short")
+        return word
+
+    def matrix() -> Iterator[Link]:
+        across = [columns.find(*take()) for _ in order] if columns.embedded else order
+        for i in range(rows.size):
+            row = rows.find(*take()) if rows.embedded else i
+            for j in range(
+                i if layout == "upperhalf" else 0, i + 1 if layout == "lowerhalf" else len(across)
+            ):
+                if j < len(across) and not (hollow and i == j) and (value := take())[1].strip("0."):
+                    yield value[0], row, across[j], value[1]
+
+    ties = [list(matrix()) for _ in range(count)]
+    if extra := next(stream, None):
+        raise ValueError(f"line {extra[0]}: the DL file has more values than its matrix holds")
+    return ties
+
+
+def _lists(lines: list[Words], layout: str, rows: _Side, columns: _Side) -> list[list[Link]]:
+    ties: list[list[Link]] = [[]]
+    count = 0
+    for (line, first), *rest in lines:
+        if first in ("!", "|"):  # The next matrix.
+            ties.append([])
+            count = 0
+            continue
+        row = count if layout == "counted" else rows.find(line, first)
+        count, weight = count + 1, ""
+        if layout == "edgelist":
+            if not rest:
+                raise ValueError(f"line {line}: an edge needs two nodes")
+            rest, weight = rest[:1], "".join(word for _, word in rest[1:2])
+        ties[-1] += [(line, row, columns.find(*word), weight) for word in rest]
+    return ties if ties[-1] or len(ties) == 1 else ties[:-1]
+
+
+_STARTS = head_has(
+    rb"\Adl[\s,:]+((n|nr|nc|nm)\s*[=\s]\s*\d|format\s*[=\s]\s*\w\w|(\w+\s+)?labels\b)(?=[\s\S]*(=|\bdata\b))"
+)
+FORMAT = Format(("dl",), _STARTS, read, suffixes=(".dl",))
