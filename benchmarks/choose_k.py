@@ -132,6 +132,7 @@ def kind_rows() -> Iterator[dict[str, Any]]:
 def family_rows(folder: Path) -> Iterator[dict[str, Any]]:
     """The default's K over the number of labels, and the communities that `fit` finds with it."""
     from benchmarks.peers import default_leiden
+    from benchmarks.real import nmi
 
     for family in FAMILIES:
         ratios, scores = [], []
@@ -140,12 +141,7 @@ def family_rows(folder: Path) -> Iterator[dict[str, Any]]:
                 fit = mk.fit(network.graph, progress=False)
             found = fit.communities(), default_leiden(network.graph.to_scipy())
             ratios.append(fit.k / network.k)
-            scores.append(
-                [
-                    mk.metrics.overlapping_nmi(each, network.truth, over=network.nmi_over)
-                    for each in found
-                ]
-            )
+            scores.append([nmi(network, each) for each in found])
         ours, leiden = np.mean(scores, axis=0)
         yield {
             "family": family,
