@@ -10,6 +10,7 @@ NAMES = (
     "choose_k",
     "sampling",
     "checking",
+    "first_calls",
     "starts",
     "speed",
     "scale",
