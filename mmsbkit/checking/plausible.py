@@ -16,11 +16,15 @@ from mmsbkit.model.params import GeneralParams
 from mmsbkit.model.simulator import draw_dirichlet
 from mmsbkit.refinement.edges import Edge, scaled, sum_over_edges
 from mmsbkit.refinement.schedule import series_order
+from mmsbkit.refinement.shared import expected_total
 from mmsbkit.refinement.state import State, by_side, views
 
-_SPREAD_ERROR, _DENSITY_ERROR = 0.3, 0.003
-"""The relative errors allowed for in the posterior variances, and in rho. They do not shrink as a
-graph grows, so without them a large graph would test the approximation and not the model."""
+_SPREAD_ERROR, _DENSITY_ERROR, _DISPERSION_ERROR = 0.3, 0.003, 0.04
+"""The relative errors allowed for in the posterior variances, in rho and in the dispersion. They do
+not shrink as a graph grows, so without them a large graph would test the approximation."""
+_DENSITY_BIAS = 0.02
+"""The posterior of rho is centred on the number of edges, and a fit misses that by less than this.
+A larger difference is left for the check to find."""
 
 
 def plausible_params(
@@ -32,6 +36,9 @@ def plausible_params(
 ) -> Iterator[GeneralParams]:
     """Endless draws for the `kept` rows and columns. `state` stands for `params`."""
     sums = to_host(_evidence(adjacency, state, order=series_order(state)))
+    view = views(adjacency, state)[0]
+    shortfall = float(view.edges.degrees.sum() / expected_total(view)) - 1
+    rho = params.rho * (1 + np.clip(shortfall, -_DENSITY_BIAS, _DENSITY_BIAS))
     state = to_host(state)
     sides = [
         (side.theta[rows].astype(float), _variance_share(side.theta, side.alpha, own[0])[rows])
@@ -43,8 +50,10 @@ def plausible_params(
     groups = [found] if found and directions(adjacency)[0].square else [[own] for own in found]
     streams = [weight_draws(rng, group) for group in groups]
     while True:
-        error = np.exp(_SPREAD_ERROR * rng.standard_normal())
-        thetas = [_draw_memberships(rng, theta, share * error) for theta, share in sides]
+        spread, density, burst = rng.lognormal(
+            0, [_SPREAD_ERROR, _DENSITY_ERROR, _DISPERSION_ERROR]
+        )
+        thetas = [_draw_memberships(rng, theta, share * spread) for theta, share in sides]
         drawn = [weights for stream in streams for weights in next(stream)]
         for end, own in enumerate(found):  # What a node's edges pin down is its expected degree.
             drawn[end] *= (sides[-end][0] @ own.typical) / (thetas[-end] @ own.typical)
@@ -53,7 +62,8 @@ def plausible_params(
             target_theta=thetas[1] if len(thetas) > 1 else None,
             degree_weights=drawn[0] if drawn else None,
             target_weights=drawn[1] if len(drawn) > 1 else None,
-            rho=params.rho * np.exp(_DENSITY_ERROR * rng.standard_normal()),
+            rho=rho * density,
+            dispersion=None if params.dispersion is None else max(params.dispersion * burst, 1),
         )
 
 
