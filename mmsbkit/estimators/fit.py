@@ -3,18 +3,19 @@
 from functools import cache
 from typing import Any, Literal
 
-from mmsbkit._checks import Seed, as_generator, as_key, check_choice
+from mmsbkit._checks import Seed, as_key, check_choice
 from mmsbkit.estimators.inputs import model_size
 from mmsbkit.estimators.problem import Problem, make_problem, wants_degree_correction
 from mmsbkit.estimators.select_k import select_k
 from mmsbkit.estimators.steps import refining
-from mmsbkit.estimators.steps.refining import INHERITED, STRUCTURES, TOLERANCE, Structure
-from mmsbkit.estimators.steps.starts import Start, better, consensus_start, geonmf_start
+from mmsbkit.estimators.steps.node_priors import PREFIXES, NodePriors
+from mmsbkit.estimators.steps.refining import INHERITED, STRUCTURES, Structure
+from mmsbkit.estimators.steps.starts import Start, better, consensus_start, geonmf_start, labelled
 from mmsbkit.estimators.steps.texture import Texture
 from mmsbkit.graph.graph import Backend, is_on_this_host
 from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.refinement import schedule
+from mmsbkit.model.params import targets
 from mmsbkit.result.doubts import corner_doubts, eigenvalue_doubts, spectral_doubts
 from mmsbkit.result.fit import Fit, make_fit
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
@@ -30,6 +31,10 @@ def fit(
     degree_correction: bool | Literal["auto"] = "auto",
     progress: bool | None = None,
     roles: Roles = "auto",
+    covariates: Any = None,
+    known: Any = None,
+    target_covariates: Any = None,
+    target_known: Any = None,
     backend: Backend = "auto",
 ) -> Fit:
     """Estimate memberships, B, rho and alpha, with degree weights if the graph needs them.
@@ -47,6 +52,11 @@ def fit(
         degree_correction: Whether to fit degree weights, as in `refine`.
         progress: Whether to show a bar. By default one appears on long runs.
         roles: Whether senders and receivers have memberships of their own, as in `geonmf`.
+        covariates: What else is known of the nodes, to inform their prior: a DataFrame indexed by
+            node name, or an array or sparse matrix with a row for each node. See `Fit.effects`.
+        known: Labels for some nodes, as a dict or Series. Their communities take these names.
+        target_covariates: The same for the targets, if they have memberships of their own.
+        target_known: Likewise.
         backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
 
     >>> import mmsbkit as mk
@@ -57,25 +67,29 @@ def fit(
     """
     problem = make_problem(graph, backend)
     check_choice("structure", structure, STRUCTURES)
+    given = (covariates, target_covariates), (known, target_known)
+    priors = NodePriors.given(problem.graph, *given, seed)
     if chosen := k is None:
-        k = select_k(problem.graph, seed=seed, backend=problem.backend).k
+        k = max(select_k(problem.graph, seed=seed, backend=problem.backend).k, priors.n_labels)
     k = model_size(problem.graph, k, roles)
     ks = k if isinstance(k, tuple) else (k,)
+    priors.check(ks)
     texture = Texture(problem, max(ks), len(ks) == 2, seed)
 
     def refined(start: Start, weighted: bool) -> tuple[Any, dict[str, Any]]:
+        start = labelled(start, priors.known)
         stage = refining.first_stage(problem, start.params, start.uninformed, weighted, structure)
-        rng, adjacency = as_generator(seed), problem.adjacency
+        stage = priors.begin(stage)
         if weighted and not start.has_gap:
-            stages = refining.real_steps(texture, stage, start.params, rng, structure)
+            stages = refining.real_steps(texture, stage, priors, start.params, structure)
         else:
-            stages = schedule.steps(adjacency, stage, rng, structure=structure, tol=TOLERANCE)
-        return refining.run(problem, stage, stages, structure, progress, texture=texture)
+            stages = refining.model_steps(problem, stage, priors, seed, structure)
+        return refining.run(problem, stage, stages, priors, structure, progress, texture=texture)
 
     start = first = geonmf_start(problem, k, seed)
     weighted = wants_degree_correction(degree_correction, problem, first.params)
     may_vote = min(ks) > 1 and degree_correction is not False and is_on_this_host(problem.graph)
-    votes = cache(lambda: consensus_start(texture, k, seed))
+    votes = cache(lambda: consensus_start(texture, k, priors))
     if may_vote and (weighted or spectral_doubts(problem.graph, first.info, first.repelling)):
         start = better(texture, first, votes())
     params, info = refined(start, weighted)
@@ -87,7 +101,10 @@ def fit(
             start, (params, info) = votes(), refined(votes(), True)
 
     inherited = {name: start.info[name] for name in INHERITED if name in start.info}
-    info = {"pure_nodes": params.theta.argmax(axis=0), **inherited, **info, "k_chosen": chosen}
+    info = {**inherited, **info, "k_chosen": chosen}
+    if start is not first or any(priors.known):  # GeoNMF's corners do not name these communities.
+        thetas = (params.theta, targets(params)[0])[: len(ks)]
+        info |= {f"{side}pure_nodes": theta.argmax(axis=0) for side, theta in zip(PREFIXES, thetas)}
     doubts = _doubts(problem, first, start is first, chosen, seed)
     return make_fit(params, problem.graph, info, f"{start.method}+refine", seed, doubts)
 

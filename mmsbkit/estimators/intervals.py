@@ -13,6 +13,7 @@ from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import to_host
 from mmsbkit.refinement import placement, schedule, start
 from mmsbkit.refinement.quantiles import quantiles
+from mmsbkit.result.estimate import node_alphas
 from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:
@@ -57,7 +58,11 @@ def intervals(
         rows = find_rows(problem.graph.nodes, names)
     samples, order = (rows, rows[:0]), schedule.series_order(state)
     lines = to_host(placement.measure_lines(problem.adjacency, state, samples, order=order)[0])
-    low, high = quantiles(lines, alphas[0], ((1 - prob) / 2, (1 + prob) / 2))
-    return type(table)(low, table.index, table.columns), type(table)(
-        high, table.index, table.columns
-    )
+    if problem.unit is None and fit.info.get("closure"):  # Edges in cliques count as less.
+        burst = fit.info["lean"]["burst"]
+        lines = lines._replace(slope=lines.slope / burst, counts=lines.counts / burst)
+    priors = node_alphas(fit)
+    priors = priors if len(priors) == 1 else priors[find_rows(fit.nodes, names)]
+    ends = quantiles(lines, priors, ((1 - prob) / 2, (1 + prob) / 2))
+    low, high = (type(table)(end, table.index, table.columns) for end in ends)
+    return low, high

@@ -2,10 +2,11 @@
 
 from typing import Any, Literal
 
-from mmsbkit._checks import Seed, as_generator, check_choice, check_count, check_number
+from mmsbkit._checks import Seed, check_choice, check_count, check_number
 from mmsbkit.estimators.inputs import start_from
 from mmsbkit.estimators.problem import make_problem, wants_degree_correction
 from mmsbkit.estimators.steps import refining
+from mmsbkit.estimators.steps.node_priors import NodePriors
 from mmsbkit.estimators.steps.refining import (
     INHERITED,
     MAX_ITERATIONS,
@@ -15,7 +16,6 @@ from mmsbkit.estimators.steps.refining import (
 )
 from mmsbkit.graph.graph import Backend
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.refinement import schedule
 from mmsbkit.result.fit import Fit, make_fit
 
 
@@ -40,7 +40,7 @@ def refine(
 
     Args:
         graph: Whatever `as_graph` takes.
-        fit: The start, from any estimator.
+        fit: The start, from any estimator. Its covariates and known labels are kept.
         structure: Whether B is "diagonal" or "full". "auto" keeps it diagonal unless the nodes
             clearly stay away from the simplex's faces.
         degree_correction: Whether to fit degree weights. "auto" does if degrees vary more than
@@ -69,8 +69,12 @@ def refine(
     inherited = {
         name: fit.info[name] for name in INHERITED if params is fit.params and name in fit.info
     }
-    stage = refining.first_stage(problem, params, uninformed, weighted, structure, alpha)
-    rng = as_generator(seed)
-    stages = schedule.steps(problem.adjacency, stage, rng, structure=structure, tol=tol)
-    params, info = refining.run(problem, stage, stages, structure, progress, max_iterations)
+    priors = NodePriors.kept(problem.graph, fit)
+    if alpha is not None and any(priors.designs):
+        raise ValueError("alpha cannot be held fixed in a fit with covariates, which move it")
+    stage = priors.begin(
+        refining.first_stage(problem, params, uninformed, weighted, structure, alpha)
+    )
+    stages = refining.model_steps(problem, stage, priors, seed, structure, tol)
+    params, info = refining.run(problem, stage, stages, priors, structure, progress, max_iterations)
     return make_fit(params, problem.graph, inherited | info, f"{fit.method}+refine", seed)

@@ -101,5 +101,5 @@ def unit_rows(rows: Array) -> Array:
     """Rows scaled to length 1, even if their squares underflow. Rows of zeros stay."""
     xp = namespace(rows)
     tops = short_max(abs(rows))
-    rows = xp.where(tops > 0, rows / tops, 0)
+    rows = rows / xp.where(tops > 0, tops, 1)
     return rows / xp.maximum(row_norms(rows)[:, None], 1)

@@ -112,7 +112,7 @@ def _update(
 
     share = (side.free / side.free.sum()).astype(theta.dtype)
     variance = (share @ (moved * (1 - moved) / (concentration + 1))).sum()
-    alpha = xp.where(free_alpha, _match_moments(moved, variance, share), side.alpha)
+    alpha = xp.where(free_alpha, _match_moments(side, moved, variance, share), side.alpha)
     change = share @ row_norms(move) / xp.sqrt(variance + FLOOR)
     info = Info(change, xp.sqrt(variance / len(alpha)), alpha.sum())
     changed = {"theta": moved, "last_move": moved - theta, "pace": pace}
@@ -128,10 +128,22 @@ def _move(theta: Array, alpha: Array, pull: Array, field: Array, concentration: 
     return softmax(xp.log(theta) + xp.clip(stride, -1.5, 1.5))
 
 
-def _match_moments(theta: Array, variance: Array, share: Array) -> Array:
+def _match_moments(side: Side, theta: Array, variance: Array, share: Array) -> Array:
     """The alpha whose mean and total variance are the posterior's, between and within nodes."""
     xp = namespace(theta)
-    mean = xp.maximum(share @ theta, 1e-6)
-    spread = (share @ (theta - mean) ** 2).sum() + variance
-    alpha0 = xp.where(spread > 0, xp.sum(mean * (1 - mean)) / spread - 1, 1)
-    return mean * xp.clip(alpha0, *_ALPHA0_RANGE)
+
+    def average(rows: Array) -> Array:
+        return rows[0] if side.tilt is None else share @ rows
+
+    def means(alpha: Array) -> tuple[Array, Array]:
+        prior = side._replace(alpha=alpha).shared_prior
+        return prior / short_sum(prior), short_sum(prior)
+
+    alpha = side.alpha * xp.maximum(share @ theta, 1e-6) / average(means(side.alpha)[0])
+    mean, sizes = means(alpha)
+    most = short_sum(mean * (1 - mean))
+    wanted = (share @ (theta - mean) ** 2).sum() + variance
+    spreads = xp.stack([wanted, average(most / (sizes + 1))[0]])
+    target, current = xp.where(spreads > 0, average(most) / spreads - 1, 1)
+    current = sizes[0, 0] if side.tilt is None else xp.maximum(current, 1e-4)
+    return alpha * (xp.clip(target, *_ALPHA0_RANGE) / current)

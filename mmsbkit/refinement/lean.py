@@ -7,7 +7,7 @@ So each node's Dirichlet gains pseudo-counts, in the proportions of the nodes ar
 
 from typing import Any
 
-from mmsbkit.linalg import Array, directions, folded, fori_loop, kernel, namespace
+from mmsbkit.linalg import Array, directions, folded, fori_loop, kernel, namespace, to_simplex
 from mmsbkit.refinement.schedule import Stage
 from mmsbkit.refinement.state import Side
 
@@ -15,15 +15,21 @@ _HOPS, _ONWARD = 4, 0.8
 """The start's votes spread as a walk does that stops with chance 0.2, or after 4 steps."""
 
 
+def kept_share(closure: float) -> float:
+    """What is left of the shared prior, which gives way to the lean."""
+    return max(1 - closure, 0.01)
+
+
 def start_leaning(adjacency: Any, stage: Stage, votes: tuple[Array, ...], closure: float) -> Stage:
-    """The stage whose prior leans, from now on. The shared prior gives way by as much."""
-    sides, kept = stage.state.sides, max(1 - closure, 0.01)
+    """The stage whose prior leans, from now on."""
+    sides = stage.state.sides
     anchors = _anchors(adjacency, sides, votes, closure)
 
     def update(stage: Stage) -> Stage:
         return stage.with_sides(_lean(adjacency, stage.state.sides, anchors))
 
-    return stage.with_sides([side._replace(alpha=side.alpha * kept) for side in sides])._replace(
+    sides = tuple(side._replace(alpha=side.alpha * kept_share(closure)) for side in sides)
+    return stage.with_sides(sides)._replace(
         free=stage.free._replace(alpha=False), closure=closure, priors=(update, *stage.priors)
     )
 
@@ -70,5 +76,7 @@ def _lean(
     for side, (around, strength) in zip(sides, anchors):
         if len(sides) == 1:
             around = (around + neighbour_means(adjacency, side.theta)) / 2
+        if side.tilt is not None:
+            around = to_simplex(around * side.tilt)[0]
         leaning.append(side._replace(extra=strength * around * side.free[:, None]))
     return leaning

@@ -31,13 +31,21 @@ class Side(NamedTuple):
     tilt: Array | None = None
     """(n, K) the factors by which a node's covariates change alpha."""
     extra: Array | None = None
-    """(n, K) pseudo-counts from a node's known label, or its surroundings."""
+    """(n, K) pseudo-counts from a node's surroundings."""
+    known: Array | None = None
+    """(n, K) pseudo-counts from a node's label."""
+
+    @property
+    def shared_prior(self) -> Array:
+        """The model's Dirichlet parameters: (n, K), or (1, K) if all nodes have the same."""
+        return self.alpha[None] if self.tilt is None else self.alpha * self.tilt
 
     @property
     def prior(self) -> Array:
-        """The Dirichlet parameters: (n, K), or (1, K) if all nodes have the same."""
-        alpha = self.alpha[None] if self.tilt is None else self.alpha * self.tilt
-        return alpha if self.extra is None else alpha + self.extra
+        """Those, and any pseudo-counts."""
+        return sum(
+            (part for part in (self.extra, self.known) if part is not None), self.shared_prior
+        )
 
 
 class State(NamedTuple):

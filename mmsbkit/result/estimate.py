@@ -7,6 +7,8 @@ import numpy as np
 
 from mmsbkit.graph.kinds import Kind
 from mmsbkit.model.params import targets
+from mmsbkit.priors.covariates import tilts
+from mmsbkit.priors.known import indicators
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,7 +54,28 @@ class Estimate:
     def k(self) -> int:
         return self.theta.shape[1]
 
+    @property
+    def community_names(self) -> list[str]:
+        """The known labels, and then "community_j". Columns and sets come in this order."""
+        return list(map(str, self._columns))
+
+    @property
+    def _columns(self) -> list[Any]:
+        labels = self.info.get("labels", [])
+        others = (f"community_{at}" for at in range(len(labels), self.k))
+        return [*labels, *(f"{name}'" if name in labels else name for name in others)]
+
 
 def uninformed_rows(fit: Estimate) -> np.ndarray:
     """The mask of nodes left at the prior mean. A Fit built by hand may not have one."""
     return np.asarray(fit.info.get("uninformed", np.zeros(len(fit.nodes))), dtype=bool)
+
+
+def node_alphas(fit: Estimate) -> np.ndarray:
+    """A refined fit's Dirichlet parameters: (n, K), or (1, K) without covariates and labels."""
+    alphas = np.asarray(fit.info["alpha"])[None]
+    if stored := fit.info.get("covariates"):
+        alphas = alphas * tilts(stored["design"], stored["coefficients"])
+    if "known" in fit.info:
+        alphas = alphas + indicators(fit.info["known"], fit.k) * fit.info["known_strength"][:, None]
+    return alphas

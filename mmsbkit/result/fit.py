@@ -10,21 +10,27 @@ import numpy as np
 from mmsbkit._checks import Seed, check_flag, check_number, seed_record
 from mmsbkit._warnings import warn
 from mmsbkit.graph.graph import Graph, kind_of
-from mmsbkit.graph.incidence import incidence, pair_ends
-from mmsbkit.graph.names import require_rows
+from mmsbkit.graph.incidence import pair_ends
+from mmsbkit.graph.names import listed, require_rows
 from mmsbkit.io.saved import read_fit, write_fit
 from mmsbkit.io.source import naming, read_source
 from mmsbkit.linalg import to_host
-from mmsbkit.model.params import AnyParams, targets, transposed
+from mmsbkit.model.params import AnyParams, general, targets, transposed
 from mmsbkit.model.probabilities import probabilities
 from mmsbkit.refinement import sets
-from mmsbkit.refinement.new_nodes import place_new_nodes
 from mmsbkit.result import summary
 from mmsbkit.result.doubts import community_doubts, warn_of_k
 from mmsbkit.result.estimate import Estimate, uninformed_rows
+from mmsbkit.result.transform import new_memberships
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+_OF_EACH_SIDE = (
+    *("alpha", "uninformed", "pure_nodes", "condition_number", "embedding", "raw_theta"),
+    *("covariates", "known", "known_strength", "labels"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,7 +48,7 @@ class Fit(Estimate):
 
     def to_frame(self) -> "pd.DataFrame":
         """Memberships as a table, with a row for each node and a column for each community."""
-        return _frame(self.nodes, self.theta)
+        return self._frame(self.nodes, self.theta)
 
     def to_sets(self, *, threshold: float | None = None) -> list[set[Any]]:
         """Overlapping communities: for each, the nodes whose membership reaches `threshold`.
@@ -53,25 +59,32 @@ class Fit(Estimate):
         if not 0 < check_number("threshold", threshold) <= 1:
             raise ValueError(f"threshold must lie in (0, 1], not {threshold}")
         members = (self.theta >= threshold) & ~uninformed_rows(self)[:, None]
-        return [set(self.nodes[column].tolist()) for column in members.T]
+        return self._sets(members)
 
     def communities(self) -> list[set[Any]]:
         """The overlapping sets that the edges support. A node can be in none, or in many.
 
-        There is no threshold to pick. For the targets of a fit, transpose it first.
+        There is no threshold to pick. They are in the order of `community_names`. For the targets
+        of a fit, transpose it first.
         """
         if (members := self.info.get("members")) is None:
             members = sets.implied(self.params) & ~uninformed_rows(self)[:, None]
+        if "known" in self.info:
+            members = members | (self.info["known"][:, None] == np.arange(self.k))
+        return self._sets(members)
+
+    def _sets(self, members: np.ndarray) -> list[set[Any]]:
         return [set(self.nodes[column].tolist()) for column in members.T]
 
     def transpose(self) -> "Fit":
         """The fit of the transposed graph. Its tables, sets and plots are those of the targets."""
         if self.kind == "undirected":
             return self
-        info = dict(self.info)
-        for name in self.info:
-            if f"target_{name}" in self.info:
-                info[name], info[f"target_{name}"] = self.info[f"target_{name}"], self.info[name]
+        info, separate = dict(self.info), general(self.params).target_theta is not None
+        for name in _OF_EACH_SIDE if separate else ():
+            pair = name, f"target_{name}"
+            values = [info.pop(key, None) for key in pair]
+            info |= {key: value for key, value in zip(pair[::-1], values) if value is not None}
         columns = None if self.columns is None else self.nodes
         params = transposed(self.params)
         return replace(self, params=params, nodes=self.target_nodes, columns=columns, info=info)
@@ -89,25 +102,60 @@ class Fit(Estimate):
         values = means if check_flag("weights", weights) else probabilities(means, self.params)
         return np.where((i == j) & (self.kind != "bipartite"), 0, values)
 
-    def transform(self, new_edges: Any) -> "pd.DataFrame":
+    def transform(self, new_edges: Any, *, covariates: Any = None) -> "pd.DataFrame":
         """Memberships of new nodes, from all their edges to the nodes of this fit.
 
         `new_edges` holds pairs of names as in `predict`, in which an unknown name is a new node. It
         may also map each new name to its neighbours, or be a matrix or table with a row for each
-        new node and a column for each known one. An edge of weight zero is no edge.
+        new node and a column for each known one; those edges run from the new nodes. An edge of
+        weight zero is no edge. For new targets, transpose the fit first.
+
+        `covariates` are like those that the fit was given. A new node needs no edges to have some,
+        so `new_edges` may be None.
         """
-        names, edges = incidence(self.nodes, new_edges)
-        if lonely := int((np.diff(edges.indptr) == 0).sum()):
-            warn(f"{lonely} of the new nodes have no edge to a known node, and get the prior mean")
-        alpha = np.asarray(self.info.get("alpha", np.full(self.k, 1 / self.k)), dtype=float)
-        theta, settled = place_new_nodes(self.params, alpha, edges)
-        if not settled:
-            warn("the memberships of some new nodes did not settle")
-        return _frame(names, theta)
+        return self._frame(*new_memberships(self, new_edges, covariates))
+
+    def effects(self) -> "pd.DataFrame":
+        """The `estimate` and `std_error` of each covariate's effect on each community.
+
+        An effect is the change in the log of the community's prior share for one unit of the
+        covariate, centred over communities. A category is measured against the first of its
+        column. The errors allow for memberships being estimates.
+
+        >>> import mmsbkit as mk
+        >>> graph, truth = mk.simulate(300, 2, rho=0.5)
+        >>> noise = np.random.default_rng(0).normal(size=(300, 2))
+        >>> mk.fit(graph, 2, covariates=truth.theta[:, :1] + noise).effects().shape
+        (4, 2)
+        """
+        import pandas as pd
+
+        if not (stored := self.info.get("covariates")):
+            sides = "target_covariates" in self.info
+            advice = (
+                "transpose it for those of its targets" if sides else "pass them to mmsbkit.fit"
+            )
+            raise ValueError(f"the fit has no covariates: {advice}")
+        names = stored["names"]
+        if shrunken := [name for name, flag in zip(names, stored["shrunken"]) if flag]:
+            warn(
+                f"the effects of {listed(shrunken, 3)} are shrunk towards 0, since the data say "
+                "little about each. They describe the fit, but are unfit for testing"
+            )
+        index = pd.MultiIndex.from_product([names, self._columns], names=["covariate", "community"])
+        return pd.DataFrame(
+            {name: stored[name].ravel() for name in ("estimate", "std_error")}, index
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to a file that `mmsbkit.load` reads."""
         write_fit(path, **vars(self))
+
+    def _frame(self, nodes: np.ndarray, theta: np.ndarray) -> "pd.DataFrame":
+        import pandas as pd
+
+        index = pd.Index(nodes, name="node", tupleize_cols=False)
+        return pd.DataFrame(theta, index=index, columns=self._columns, copy=True)
 
     def __repr__(self) -> str:
         return summary.text(self)
@@ -128,14 +176,6 @@ def load(path: str | os.PathLike[str]) -> Fit:
     """
     with naming(path):
         return Fit(**read_fit(read_source(path)))
-
-
-def _frame(nodes: np.ndarray, theta: np.ndarray) -> "pd.DataFrame":
-    import pandas as pd
-
-    index = pd.Index(nodes, name="node", tupleize_cols=False)
-    columns = [f"community_{community}" for community in range(theta.shape[1])]
-    return pd.DataFrame(theta, index=index, columns=columns, copy=True)
 
 
 def make_fit(

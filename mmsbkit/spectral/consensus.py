@@ -8,12 +8,14 @@ their labels matched and averaged. Where they disagree, the graph leaves real do
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from mmsbkit.linalg import (
     Array,
     best_assignment,
     inverse_sqrt,
     kernel,
+    segment_sum,
     top_eigenpairs,
     unit_rows,
 )
@@ -22,6 +24,8 @@ _RESTARTS, _KEPT, _ROUNDS = 8, 2, 12
 """Of k-means on each embedding. The votes make up for any one run that stops short."""
 _SAMPLE = 4000
 """The nodes that k-means sees, or 40 for each community if that is more."""
+_LABEL_WEIGHT = 100
+"""A labelled node counts as this many others, so that a few dozen labels decide the centres."""
 
 
 @kernel("size")
@@ -53,13 +57,39 @@ def has_gap(values: np.ndarray, k: int) -> bool:
 
 def embeddings(values: np.ndarray, vectors: np.ndarray, k: int) -> list[np.ndarray]:
     """Three depths, from all the vectors to k. Each counts by how far it stands above the next."""
-    depths = len(values), round((k * len(values)) ** 0.5), k
+    depths = _depths(k, len(values))
     floors = np.maximum(np.r_[values, values[-1]], 0)
     return [vectors[:, :d] * np.sqrt(np.maximum(values[:d] - floors[d], 1e-6)) for d in depths]
 
 
+def covariate_embeddings(matrix: sp.csr_array, design: np.ndarray, k: int) -> list[np.ndarray]:
+    """Views of the covariates around each node, if neighbours are more alike than others.
+
+    Each axis of the design counts by its correlation across edges, less three standard errors.
+    """
+    degrees, squares = matrix.sum(axis=1)[:, None], design**2
+    errors = np.sqrt(2 * (squares * (matrix.power(2) @ squares)).sum(axis=0))
+    alike = (design * (matrix @ design)).sum(axis=0) - 3 * errors
+    if (kept := alike > 0).sum() < k:
+        return []
+    points = unit_rows(design[:, kept] * (alike / (degrees * squares).sum(axis=0))[kept])
+    for _ in range(2):
+        points = (matrix @ points + points) / (degrees + 1)
+    points -= points.mean(axis=0)
+    points = (points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]).astype(design.dtype)
+    return [points[:, :depth] for depth in _depths(k, spectrum_size(k, len(points)))]
+
+
+def _depths(k: int, most: int) -> tuple[int, int, int]:
+    return most, round((k * most) ** 0.5), k
+
+
 def votes(
-    views: list[np.ndarray], counted: np.ndarray, k: int, rng: np.random.Generator
+    views: list[np.ndarray],
+    counted: np.ndarray,
+    k: int,
+    rng: np.random.Generator,
+    known: np.ndarray | None = None,
 ) -> np.ndarray:
     """(n, k) the share of the clusterings of `views` that put a node in each community.
 
@@ -68,7 +98,11 @@ def votes(
     sample = rng.permutation(np.flatnonzero(counted))[: max(_SAMPLE, 40 * k)]
     labels = []
     for points in views:
-        centres = spherical_k_means(unit_rows(points[sample]), k, rng)
+        pins = np.zeros((k, points.shape[1]), points.dtype)
+        if known is not None:
+            given = counted & (known >= 0)
+            pins = _LABEL_WEIGHT * segment_sum(unit_rows(points[given]), known[given], k)
+        centres = spherical_k_means(unit_rows(points[sample]), pins, rng)
         labels += [(points @ run.T).argmax(axis=1) for run in centres]
     orders = _matched(np.array([run[sample] for run in labels]), k)
     shares = np.zeros((len(counted), k), views[0].dtype)
@@ -92,14 +126,17 @@ def _matched(labels: np.ndarray, k: int) -> list[np.ndarray]:
     return orders
 
 
-def spherical_k_means(points: np.ndarray, k: int, rng: np.random.Generator) -> np.ndarray:
-    """(runs, k, columns) the centres of the best few of many runs, which all go at once."""
-    n, columns = len(points), np.ascontiguousarray(points.T)
+def spherical_k_means(points: np.ndarray, pins: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """(runs, k, columns) the centres of the best few of many runs, which all go at once.
+
+    `pins` holds the sum of the points that belong to each centre for certain, or zeros.
+    """
+    (k, _), n, columns = pins.shape, len(points), np.ascontiguousarray(points.T)
     centres = np.empty((k, _RESTARTS, len(columns)), points.dtype)
     gaps = np.full((_RESTARTS, n), 2, points.dtype)
-    for centre, draws in zip(centres, rng.random((k, _RESTARTS, 1))):  # k-means++
-        totals = gaps.cumsum(axis=1)
-        centre[:] = points[(totals >= draws * totals[:, -1:]).argmax(axis=1)]
+    for centre, pin, draws in zip(centres, unit_rows(pins), rng.random((k, _RESTARTS, 1))):
+        totals = gaps.cumsum(axis=1)  # k-means++
+        centre[:] = pin if pin.any() else points[(totals >= draws * totals[:, -1:]).argmax(axis=1)]
         gaps = np.minimum(gaps, np.maximum(1 - centre @ columns, 1e-9))
 
     before = np.zeros(_RESTARTS)
@@ -107,8 +144,11 @@ def spherical_k_means(points: np.ndarray, k: int, rng: np.random.Generator) -> n
         cosines = (centres.reshape(k * _RESTARTS, -1) @ columns).reshape(k, _RESTARTS, n)
         best = cosines.max(axis=0)
         members = (cosines == best).reshape(-1, n).astype(points.dtype)
-        centres = unit_rows(members @ points + 1e-6 * centres.reshape(len(members), -1))
-        centres, fits = centres.reshape(k, _RESTARTS, -1), best.mean(axis=1)
+        sums = (members @ points).reshape(centres.shape) + pins[:, None] + 1e-6 * centres
+        centres, fits = (
+            unit_rows(sums.reshape(len(members), -1)).reshape(sums.shape),
+            best.mean(axis=1),
+        )
         if (fits - before).max() < 1e-4:
             break
         before = fits

@@ -34,7 +34,7 @@ def test_spherical_k_means_finds_the_mean_directions():
     rng = np.random.default_rng(0)
     clouds = np.eye(3)[:, None] + rng.normal(0, 0.1, (3, 40, 3))
     clouds /= np.linalg.norm(clouds, axis=2, keepdims=True)
-    found = consensus.spherical_k_means(np.vstack(clouds), 3, rng)[0]
+    found = consensus.spherical_k_means(np.vstack(clouds), np.zeros((3, 3)), rng)[0]
     sums = clouds.sum(axis=1)
     expected = sums / np.linalg.norm(sums, axis=1, keepdims=True)
     np.testing.assert_allclose(found[found.argmax(axis=0)], expected, atol=1e-5)

@@ -6,10 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mmsbkit._checks import check_alpha
+from mmsbkit._checks import Seed, as_generator, check_alpha
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.problem import Problem
 from mmsbkit.estimators.progress import Run
+from mmsbkit.estimators.steps.node_priors import PREFIXES, NodePriors
 from mmsbkit.estimators.steps.texture import Texture
 from mmsbkit.linalg import like, to_host
 from mmsbkit.model.params import AnyParams, targets
@@ -20,8 +21,16 @@ from mmsbkit.refinement.schedule import Stage
 Structure = Literal["auto", "diagonal", "full"]
 STRUCTURES = ("auto", "diagonal", "full")
 
-TOLERANCE, MAX_ITERATIONS = 0.01, 500
-INHERITED = ("eigenvalues", "residuals", "pure_nodes", "condition_number", "embedding")
+TOLERANCE: float = 0.01
+MAX_ITERATIONS: int = 500
+INHERITED = (
+    *("eigenvalues", "residuals"),
+    *(
+        prefix + name
+        for prefix in PREFIXES
+        for name in ("pure_nodes", "condition_number", "embedding")
+    ),
+)
 _TRIAL_STEPS = 8
 """After this many steps, the triangles that the model predicts have all but stopped changing."""
 
@@ -51,22 +60,39 @@ def first_stage(
     return Stage(state, Free(alpha is None, state.matching is not None))
 
 
+def model_steps(
+    problem: Problem,
+    stage: Stage,
+    priors: NodePriors,
+    seed: Seed,
+    structure: str,
+    tol: float = TOLERANCE,
+) -> Iterator[Stage]:
+    """Refinement under the model as it stands."""
+    stage, rng = priors.following(stage), as_generator(seed)
+    return schedule.steps(problem.adjacency, stage, rng, structure=structure, tol=tol)
+
+
 def real_steps(
-    texture: Texture, stage: Stage, votes: AnyParams, rng: np.random.Generator, structure: str
+    texture: Texture, stage: Stage, priors: NodePriors, votes: AnyParams, structure: str
 ) -> Iterator[Stage]:
     """Try the model. If it cannot explain the short cycles, discount cliques and lean."""
-    problem, trial = texture.problem, schedule.settle(texture.problem.adjacency, stage, TOLERANCE)
-    for stage in islice(trial, _TRIAL_STEPS):
+    problem = texture.problem
+    for stage in islice(schedule.settle(problem.adjacency, stage, TOLERANCE), _TRIAL_STEPS):  # noqa: B020
         yield stage._replace(converged=False)
-    closure = texture.closure(_params(problem, stage))
-    if not closure:
-        yield from schedule.steps(problem.adjacency, stage, rng, structure=structure, tol=TOLERANCE)
+    if not (closure := texture.closure(_params(problem, stage))):
+        yield from model_steps(problem, stage, priors, texture.seed, structure)
         return
     discounted = texture.adjacency(closure)
     # The dispersion of counts already discounts what comes in bursts.
     edges = discounted if problem.unit is None else problem.adjacency
     thetas = (votes.theta, targets(votes)[0])[: len(stage.state.sides)]
     stage = lean.start_leaning(discounted, stage, like(discounted, thetas), closure)
+    if any(priors.designs):
+        # Neighbours would echo a node's own covariates back to it, and inflate their effects.
+        for stage in schedule.settle(edges, stage, 3 * TOLERANCE):  # noqa: B020
+            yield stage._replace(converged=False)
+        stage = priors.settled(stage)
     yield from schedule.settle(edges, stage, TOLERANCE)
 
 
@@ -74,6 +100,7 @@ def run(
     problem: Problem,
     stage: Stage,
     stages: Iterator[Stage],
+    priors: NodePriors,
     structure: str,
     progress: bool | None,
     max_iterations: int = MAX_ITERATIONS,
@@ -101,19 +128,27 @@ def run(
         stage, details = _after_leaning(texture, stage, structure)
         info |= details
     info["structure"] = "diagonal" if _is_diagonal(stage) and structure != "full" else "full"
-    for prefix, side in zip(("", "target_"), to_host(stage.state.sides)):
+    for prefix, side in zip(PREFIXES, to_host(stage.state.sides)):
         info |= {f"{prefix}alpha": side.alpha, f"{prefix}uninformed": ~side.free}
-    return _params(problem, stage), info
+    return _params(problem, stage), info | priors.report(stage)
 
 
 def _after_leaning(texture: Texture, stage: Stage, structure: str) -> tuple[Stage, dict[str, Any]]:
     """Back from the discounted graph: rates that suit the real one, and the sets."""
-    problem, info = texture.problem, {}
+    problem = texture.problem
+    info: dict[str, Any] = {}
     if not texture.separate:
         info["members"] = to_host(sets.supported(texture.adjacency(0), stage.state.sides[0]))
     burst = problem.graph.degrees.sum() / texture.discounted(stage.closure).sum()
     state = shared.refit(problem.adjacency, stage.state, float(burst), structure == "full")
-    return stage._replace(state=state), info
+    sides = [
+        side._replace(alpha=side.alpha / lean.kept_share(stage.closure)) for side in state.sides
+    ]
+    info["lean"] = {
+        "burst": float(burst),
+        "strength": float(np.asarray(sides[0].extra).sum(axis=1).max()),
+    }
+    return stage._replace(state=state).with_sides(sides), info
 
 
 def _is_diagonal(stage: Stage) -> bool:

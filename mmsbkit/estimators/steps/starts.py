@@ -9,9 +9,11 @@ from scipy.special import xlogy
 from mmsbkit._checks import Seed, as_generator, as_key
 from mmsbkit.estimators.geonmf import run_geonmf
 from mmsbkit.estimators.problem import Problem
+from mmsbkit.estimators.steps.node_priors import PREFIXES, NodePriors
 from mmsbkit.estimators.steps.texture import Texture
 from mmsbkit.linalg import best_assignment, like, to_host, to_simplex
 from mmsbkit.model.params import AnyParams, GeneralParams, Params, targets, transposed
+from mmsbkit.priors.known import Known, indicators
 from mmsbkit.result.doubts import noise_edge, spectral_doubts
 from mmsbkit.spectral import consensus
 
@@ -48,13 +50,14 @@ def geonmf_start(problem: Problem, k: int | tuple[int, int], seed: Seed) -> Star
     return other if stronger and not spectral_doubts(graph, other.info, True) else start
 
 
-def consensus_start(texture: Texture, k: int | tuple[int, int], seed: Seed) -> Start:
+def consensus_start(texture: Texture, k: int | tuple[int, int], priors: NodePriors) -> Start:
     """The votes of clusterings of two embeddings, each at three depths.
 
     One discounts cliques and holds down the fringe, which suits large communities. The other
     takes the graph as it is, and finds the small and tight ones.
     """
-    major, rng, ks = texture.major, as_generator(seed), np.atleast_1d(k).tolist()
+    major, seed = texture.major, texture.seed
+    rng, ks = as_generator(seed), np.atleast_1d(k).tolist()
     size, views, gap = consensus.spectrum_size(max(ks), len(major)), [], True
     for matrix, guarded in ((texture.discounted(), True), (texture.evidence, False)):
         operator = texture.operator(matrix)
@@ -67,18 +70,23 @@ def consensus_start(texture: Texture, k: int | tuple[int, int], seed: Seed) -> S
     n, shared = texture.problem.graph.n_nodes, len(ks) == 1
     sides = slice(n), slice(n, None)
     info: dict[str, Any] = {}
-    for prefix, rows, count in zip(("", "target_"), sides, ks):
+    for prefix, rows, count in zip(PREFIXES, sides, ks):
         info |= {f"{prefix}uninformed": ~major[rows], f"{prefix}embedding": views[0][rows, :count]}
 
     def vote(side: int) -> np.ndarray:
-        rows = sides[side]
-        return consensus.votes([view[rows] for view in views], major[rows], ks[side], rng)
+        rows, known = sides[side], priors.known[side]
+        labels = None if known is None else known.communities
+        return consensus.votes([view[rows] for view in views], major[rows], ks[side], rng, labels)
 
     if shared:
+        # Only a wide design is a map of its own. A few columns would vote for their own effects.
+        if (design := priors.designs[0]) and design.reduced:
+            links = texture.symmetric(texture.evidence)
+            views += consensus.covariate_embeddings(links, design.design, ks[0])
         params: AnyParams = Params(vote(0), np.eye(ks[0]), 1.0)
-    elif gap or ks[0] != ks[1]:
+    elif gap or ks[0] != ks[1] or all(priors.known):
         params = _side_by_side(texture.evidence, vote(0), vote(1))
-    elif major[:n].sum() <= major[n:].sum():
+    elif priors.known[0] or (not priors.known[1] and major[:n].sum() <= major[n:].sum()):
         params = _following(texture.evidence, vote(0))
     else:
         params = transposed(_following(texture.evidence.T, vote(1)))
@@ -98,6 +106,30 @@ def _following(matrix: sp.sparray, theta: np.ndarray) -> GeneralParams:
     edges = matrix.T @ theta + 1 / theta.shape[1]
     phi = to_simplex(edges / edges.sum(axis=0))[0].astype(theta.dtype)
     return GeneralParams(theta, np.eye(theta.shape[1]), 1.0, target_theta=phi)
+
+
+def labelled(start: Start, known: list[Known | None]) -> Start:
+    """The start with its communities numbered after the labels, and labelled nodes in them."""
+    if not any(known):
+        return start
+    params, info = start.params, dict(start.info)
+    thetas, orders = [params.theta, targets(params)[0]][: len(start.uninformed)], {}
+    for side, (theta, labels) in enumerate(zip(thetas, known)):
+        if labels:
+            orders[side] = best_assignment(indicators(labels.communities, theta.shape[1]).T @ theta)
+    # A side without labels follows the other, so that a diagonal B stays diagonal.
+    follow = next(iter(orders.values())) if len(set(params.B.shape)) == 1 else slice(None)
+    for side, (prefix, theta, labels) in enumerate(zip(PREFIXES, thetas, known)):
+        thetas[side] = theta[:, orders.setdefault(side, follow)]
+        if labels:
+            given = labels.communities >= 0
+            thetas[side] = np.where(
+                given[:, None], indicators(labels.communities, theta.shape[1]), thetas[side]
+            )
+            info[f"{prefix}uninformed"] = info[f"{prefix}uninformed"] & ~given
+    B = params.B[orders[0]][:, orders[len(thetas) - 1]]
+    params = params._replace(B=B, **dict(zip(("theta", "target_theta"), thetas)))
+    return start._replace(params=params, info=info)
 
 
 def better(texture: Texture, first: Start, votes: Start) -> Start:

@@ -1,0 +1,137 @@
+"""Covariates and known labels of each side, on their way through a fit."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from mmsbkit._checks import Seed, as_generator
+from mmsbkit._warnings import warn
+from mmsbkit.graph import Graph
+from mmsbkit.graph.names import find_rows
+from mmsbkit.linalg import like
+from mmsbkit.priors.covariates import Covariates, stored_design
+from mmsbkit.priors.design import Design, make_design
+from mmsbkit.priors.known import Known, indicators, insist, match_labels
+from mmsbkit.priors.table import encode
+from mmsbkit.refinement.schedule import Stage
+from mmsbkit.result.fit import Fit
+
+PREFIXES: tuple[str, str] = ("", "target_")
+_EVERY = 2
+"""Steps between two regressions. In these, memberships catch up with their prior."""
+
+
+class NodePriors:
+    """`designs` and `known` have an entry, or None, for the sources and for the targets."""
+
+    def __init__(self, designs: list[Design | None], known: list[Known | None]) -> None:
+        self.designs, self.known = designs, known
+        self._regressions: dict[int, Covariates] = {}
+
+    @classmethod
+    def given(cls, graph: Graph, covariates: Any, known: Any, seed: Seed) -> "NodePriors":
+        ends, rng = (graph.nodes, graph.target_nodes), as_generator(seed)
+        return cls(
+            [
+                None if x is None else make_design(encode(x, at), rng)
+                for x, at in zip(covariates, ends)
+            ],
+            [
+                None if labels is None else match_labels(labels, nodes, f"{prefix}known")
+                for labels, nodes, prefix in zip(known, ends, PREFIXES)
+            ],
+        )
+
+    @classmethod
+    def kept(cls, graph: Graph, fit: Fit) -> "NodePriors":
+        """Those that `fit` was made with, in the graph's order."""
+        priors = cls([None, None], [None, None])
+        ends = zip(PREFIXES, (fit.nodes, fit.target_nodes), (graph.nodes, graph.target_nodes))
+        for side, (prefix, own, nodes) in enumerate(ends):
+            if stored := fit.info.get(f"{prefix}covariates"):
+                design = stored["design"][find_rows(own, nodes)]
+                priors.designs[side] = stored_design(stored)._replace(design=design)
+            if labels := fit.info.get(f"{prefix}labels"):
+                priors.known[side] = Known(
+                    fit.info[f"{prefix}known"][find_rows(own, nodes)], labels
+                )
+        return priors
+
+    @property
+    def n_labels(self) -> int:
+        return max(len(known.labels) if known else 0 for known in self.known)
+
+    def check(self, ks: tuple[int, ...]) -> None:
+        """Refuse what does not suit the number of communities on each side."""
+        if len(ks) == 1 and (self.designs[1] or self.known[1]):
+            raise ValueError(
+                "target_covariates and target_known need a bipartite graph, or roles='separate'"
+            )
+        for prefix, design, known, k in zip(PREFIXES, self.designs, self.known, ks):
+            if known and len(known.labels) > k:
+                raise ValueError(f"{prefix}known has {len(known.labels)} labels, but k is only {k}")
+            if design and k == 1:
+                raise ValueError(f"{prefix}covariates have no effect with one community: raise k")
+
+    def begin(self, stage: Stage) -> Stage:
+        """The first stage, with its labels. Covariates wait for `following` or `settled`."""
+        sides = list(stage.state.sides)
+        self._regressions = {}
+        for at, (side, design, known) in enumerate(zip(sides, self.designs, self.known)):
+            if design:
+                self._regressions[at] = Covariates(design, len(side.alpha))
+            if known:
+                sides[at] = side._replace(
+                    known=like(side, indicators(known.communities, len(side.alpha)))
+                )
+        return stage.with_sides(sides)._replace(priors=(_insist,) * any(self.known))
+
+    def following(self, stage: Stage) -> Stage:
+        """The stage in which effects and memberships are estimated together, from now on."""
+        steps = count()
+
+        def update(stage: Stage) -> Stage:
+            due = (step := next(steps)) and step % _EVERY == 0
+            return stage.with_sides(self._regressed(stage, Covariates.follow)) if due else stage
+
+        return stage._replace(priors=stage.priors + (update,) * bool(self._regressions))
+
+    def settled(self, stage: Stage) -> Stage:
+        """The stage with effects estimated once, from the memberships as they stand."""
+        return stage.with_sides(self._regressed(stage, Covariates.settle))
+
+    def _regressed(self, stage: Stage, how: Any) -> Iterator[Any]:
+        for at, side in enumerate(stage.state.sides):
+            yield how(self._regressions[at], side) if at in self._regressions else side
+
+    def report(self, stage: Stage) -> dict[str, Any]:
+        """The entries of `fit.info`."""
+        info: dict[str, Any] = {}
+        for at, (prefix, side, known) in enumerate(zip(PREFIXES, stage.state.sides, self.known)):
+            if at in self._regressions:
+                info[f"{prefix}covariates"] = self._regressions[at].report(side)
+            if known:
+                strengths = np.asarray(side.known).sum(axis=1)
+                _check_agreement(strengths[known.communities >= 0], len(side.alpha))
+                info |= {
+                    f"{prefix}known": known.communities,
+                    f"{prefix}known_strength": strengths,
+                    f"{prefix}labels": known.labels,
+                    f"{prefix}uninformed": ~np.asarray(side.free) & (known.communities < 0),
+                }
+        return info
+
+
+def _insist(stage: Stage) -> Stage:
+    return stage.with_sides(s if s.known is None else insist(s) for s in stage.state.sides)
+
+
+def _check_agreement(strengths: np.ndarray, k: int) -> None:
+    """Warn if the labels are nearer to random ones than to the graph's communities."""
+    if (against := int((strengths > 1).sum())) > max(len(strengths) * (1 - 1 / k) / 2, 2):
+        warn(
+            f"the edges speak against {against:,} of the {len(strengths):,} known labels, so these "
+            "may not name the graph's communities"
+        )

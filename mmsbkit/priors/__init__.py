@@ -1,0 +1,1 @@
+"""A prior for each node, from its covariates or its known label."""

@@ -1,0 +1,104 @@
+"""Covariates during refinement: alpha_ik = alpha_k exp(x_i . beta_k), with beta kept up to date."""
+
+from typing import Any
+
+import numpy as np
+
+from mmsbkit.linalg import like, short_sum, to_host, to_simplex
+from mmsbkit.priors import regression
+from mmsbkit.priors.design import Design
+from mmsbkit.priors.regression import Sample
+from mmsbkit.refinement.state import Side
+
+_LEAST_RELIABILITY = 0.1
+"""Below this, a Newton step would multiply noise more than tenfold."""
+_NODES_PER_EFFECT = 5
+"""With fewer, standard errors from asymptotic theory mean little."""
+_FARTHEST = 8.0
+"""No covariates change alpha by more than e to this power, however extreme they are."""
+
+
+def tilts(design: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """(n, K) the factors on alpha."""
+    return np.exp(np.clip(design @ coefficients.astype(design.dtype), -_FARTHEST, _FARTHEST))
+
+
+class Covariates:
+    """One side's regression."""
+
+    def __init__(self, design: Design, k: int) -> None:
+        self.design, self.precision = design, regression.WEAK
+        self.coefficients = np.zeros((design.design.shape[1] + 1, k))
+        self._x: np.ndarray | None = None
+        self._settled: Sample | None = None
+
+    def follow(self, side: Side) -> Side:
+        """The side under a better prior, with its memberships moved as they will follow."""
+        old = to_host(side)
+        sample = self._sample(old)
+        self.coefficients[0] = np.log(old.alpha)
+        self.precision = regression.best_precision(sample, self.coefficients)
+        self.coefficients = regression.solve(sample, self.coefficients, self.precision, 3)
+        new = self._tilted(old)
+        share = np.minimum(old.shared_prior / (old.theta * old.concentration), 1)
+        theta = to_simplex(old.theta * (new.shared_prior / old.shared_prior) ** share)[0]
+        return like(side, new._replace(theta=theta))
+
+    def settle(self, side: Side) -> Side:
+        """Regress once, on memberships that the covariates have not touched."""
+        old = to_host(side)
+        self._settled = self._sample(old)._replace(reliability=1.0)
+        self.coefficients[0] = np.log(self._settled.theta.mean(axis=0))
+        for _ in range(3):
+            self.precision = regression.best_precision(self._settled, self.coefficients)
+            self.coefficients = regression.solve(
+                self._settled, self.coefficients, self.precision, 10
+            )
+        return like(side, self._tilted(old))
+
+    def _tilted(self, side: Side) -> Side:
+        """The prior means change, and the typical sum of a node's alpha does not."""
+        tilt, alpha = tilts(self.design.design, self.coefficients[1:]), np.exp(self.coefficients[0])
+        before, after = short_sum(side.shared_prior), tilt @ alpha.astype(tilt.dtype)
+        alpha *= np.exp(np.log(before).mean() - np.log(after).mean())
+        return side._replace(
+            alpha=alpha.astype(side.alpha.dtype), tilt=tilt.astype(side.alpha.dtype)
+        )
+
+    def _sample(self, side: Side) -> Sample:
+        rows = slice(None) if side.free.all() else side.free
+        if self._x is None:
+            self._x = np.pad(self.design.design[rows], ((0, 0), (1, 0)), constant_values=1)
+        theta, prior = side.theta[rows], np.broadcast_to(side.shared_prior, side.theta.shape)[rows]
+        mean = prior / (sizes := short_sum(prior))
+        posterior = (theta * (1 - theta) / (side.concentration[rows] + 1)).mean(dtype=float)
+        left = posterior / ((mean * (1 - mean) / (sizes + 1)).mean(dtype=float) + 1e-12)
+        return Sample(self._x, theta, mean, max(1 - float(left), _LEAST_RELIABILITY))
+
+    def report(self, side: Side) -> dict[str, Any]:
+        """What a fit keeps: the design, the prior's coefficients, and the effects.
+
+        The prior shrinks as far as the data ask. Effects are freed of that, if the data allow.
+        """
+        sample, design = self._settled or self._sample(to_host(side)), self.design
+        coefficients, precision = self.coefficients, self.precision
+        if design.reduced or len(sample.x) < _NODES_PER_EFFECT * len(coefficients):
+            errors = regression.shrunken_errors(sample, coefficients, precision, design.to_effects)
+            shrunken = np.ones(len(errors), bool)
+        else:
+            precision = regression.WEAK
+            for _ in range(2):
+                coefficients = regression.solve(sample, coefficients, precision, 30)
+            errors, from_prior = regression.exact_errors(sample, coefficients, design.to_effects)
+            shrunken = from_prior.max(axis=1) > 0.1
+        return design._asdict() | {
+            "coefficients": self.coefficients[1:],
+            "precision": np.full(len(coefficients) - 1, precision),
+            "estimate": design.to_effects @ coefficients[1:],
+            "std_error": errors,
+            "shrunken": shrunken,
+        }
+
+
+def stored_design(stored: dict[str, Any]) -> Design:
+    return Design(*(stored[name] for name in Design._fields))

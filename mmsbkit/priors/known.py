@@ -1,0 +1,90 @@
+"""Known labels. A label says that its community is the node's largest.
+
+It counts as one draw from the node's memberships, which adds 1 to that entry of its Dirichlet. If
+the edges would still put another community first, it counts for as much more as it takes.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from mmsbkit._warnings import InputWarning, warn
+from mmsbkit.graph.names import find_rows, listed, name_array
+from mmsbkit.linalg import Array, dot, kernel, namespace, short_max
+from mmsbkit.refinement.state import Side
+
+
+class Known(NamedTuple):
+    communities: np.ndarray
+    """(n,) each node's community, or -1."""
+    labels: list[Any]
+    """The names of the first communities."""
+
+
+def match_labels(given: Any, nodes: np.ndarray, option: str) -> Known:
+    """From a dict or Series by name, or a list in the nodes' order. None and NaN are unknown."""
+    import pandas as pd
+
+    if getattr(given, "ndim", 1) == 2 and hasattr(given, "iloc") and given.shape[1] == 1:
+        given = given.iloc[:, 0]
+    if isinstance(given, Mapping | pd.Series):
+        pairs = list(given.items())
+    elif (
+        isinstance(given, str)
+        or np.ndim(np.asarray(given, object)) != 1
+        or len(given) != len(nodes)
+    ):
+        raise TypeError(
+            f"{option} must map node names to labels, or list a label or None for each of the "
+            f"{len(nodes):,} nodes"
+        )
+    else:
+        pairs = list(zip(nodes.tolist(), given))
+    for node, label in pairs:
+        if not pd.api.types.is_scalar(label):
+            raise TypeError(f"{option} takes one label for a node, but {node!r} has {label!r}")
+    if not (pairs := [(node, _plain(label)) for node, label in pairs if not pd.isna(label)]):
+        raise ValueError(f"{option} has no labels")
+
+    names = name_array(node for node, _ in pairs)
+    rows = find_rows(nodes, names)
+    if (rows < 0).all():
+        raise ValueError(f"{option} names no node of the graph: it has {listed(names.tolist(), 3)}")
+    if (rows < 0).any():
+        warn(
+            f"{option} names nodes that the graph lacks: {listed(names[rows < 0].tolist(), 3)}",
+            InputWarning,
+        )
+    found: dict[int, Any] = {}
+    for row, (node, label) in zip(rows.tolist(), pairs):
+        if row >= 0 and found.setdefault(row, label) != label:
+            raise ValueError(f"{option} gives {node!r} two labels")
+    labels = sorted(set(found.values()), key=lambda label: (isinstance(label, str), label))
+    numbers, communities = {label: at for at, label in enumerate(labels)}, np.full(len(nodes), -1)
+    communities[list(found)] = [numbers[label] for label in found.values()]
+    return Known(communities, labels)
+
+
+def _plain(label: Any) -> Any:
+    """A label that can be saved. pandas makes whole numbers floats where some are missing."""
+    label = label.item() if isinstance(label, np.number | np.bool_) else label
+    if isinstance(label, float) and label.is_integer():
+        return int(label)
+    return label if isinstance(label, int | float) else str(label)
+
+
+def indicators(communities: np.ndarray, k: int) -> np.ndarray:
+    """(n, k) a 1 for each known label."""
+    return (communities[:, None] == np.arange(k)).astype(np.float32)
+
+
+@kernel()
+def insist(side: Side) -> Side:
+    """Raise a label's count by about what would put its community first."""
+    xp, known = namespace(side), cast(Array, side.known)
+    labelled = known > 0
+    leading = side.theta == short_max(side.theta)
+    gaps = short_max(side.theta) - dot(side.theta, labelled)
+    more = (gaps + 0.1) * short_max(side.concentration * leading) / 2
+    return side._replace(known=known + xp.where(labelled & ~leading, more, 0))

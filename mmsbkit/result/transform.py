@@ -1,0 +1,90 @@
+"""New nodes for a fit: their edges, their priors, and their memberships."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from mmsbkit._warnings import warn
+from mmsbkit.graph.incidence import incidence
+from mmsbkit.graph.names import find_rows, name_array
+from mmsbkit.model.params import general
+from mmsbkit.priors.covariates import stored_design, tilts
+from mmsbkit.priors.design import apply_design
+from mmsbkit.priors.table import as_table, encode, named_rows
+from mmsbkit.refinement.lean import kept_share
+from mmsbkit.refinement.new_nodes import place_new_nodes
+from mmsbkit.result.estimate import Estimate
+
+
+def new_memberships(
+    fit: Estimate, new_edges: Any, covariates: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """The new names, and a row of memberships for each."""
+    full = general(fit.params)
+    if new_edges is None and covariates is None:
+        raise TypeError("transform needs the new nodes' edges, their covariates, or both")
+    names, edges = incidence(fit.target_nodes, {} if new_edges is None else new_edges, fit.kind)
+    # What a node receives says nothing of a separate membership as a sender.
+    edges = edges if full.target_theta is None else edges[:1]
+    edges = [matrix if full.dispersion is not None else matrix.sign() for matrix in edges]
+    names, tilt = _with_covariates(fit, names, covariates)
+    for matrix in edges:
+        matrix.resize(len(names), matrix.shape[1])
+    links = sum(edges[1:], edges[0])
+    if covariates is None and (lonely := int((np.diff(links.indptr) == 0).sum())):
+        warn(f"{lonely} of the new nodes have no edge to a known node, and get the prior mean")
+
+    priors = tilt * np.asarray(fit.info.get("alpha", np.full(fit.k, 1 / fit.k)), dtype=float)
+    if fit.info.get("closure"):
+        priors = _leaning(fit, priors, tilt, links)
+    theta, settled = place_new_nodes(fit.params, priors, edges)
+    if not settled:
+        warn("the memberships of some new nodes did not settle")
+    return names, theta
+
+
+def _with_covariates(
+    fit: Estimate, names: np.ndarray, covariates: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """The names, with those that have only covariates, and the factors on their alpha."""
+    stored, alone = fit.info.get("covariates"), not len(names)
+    if covariates is None:
+        if stored:
+            warn("the fit has covariates, but none were given: the new nodes count as average")
+        return names, np.ones((len(names), fit.k))
+    if not stored:
+        raise ValueError("the fit was made without covariates, so it cannot use any")
+    design, table = stored_design(stored), as_table(covariates)
+    if isinstance(design.columns, int):
+        if table is not None:
+            raise TypeError("the fit's covariates had no names: pass an array or a sparse matrix")
+    elif table is None:
+        raise TypeError("the fit's covariates were a table: pass a DataFrame with the same columns")
+    if table is not None:
+        covariates = table if alone else named_rows(table, names)
+        listed = name_array(covariates.index.to_numpy())
+        for others in () if alone else (names, fit.nodes):  # The table may hold old nodes too.
+            listed = listed[find_rows(others, listed) < 0]
+        names = name_array([*names.tolist(), *listed.tolist()])
+    elif alone:
+        names = np.arange(np.shape(covariates)[0])
+    encoded = encode(covariates, names, None if table is None else design.columns)
+    if table is None and len(encoded.names) != design.columns:
+        raise ValueError(f"the fit has {design.columns} covariates, not {len(encoded.names)}")
+    if encoded.absent.any():
+        warn(f"{encoded.absent.sum():,} of the new nodes have no covariates, and count as average")
+    return names, tilts(apply_design(design, encoded), stored["coefficients"])
+
+
+def _leaning(
+    fit: Estimate, priors: np.ndarray, tilt: np.ndarray, edges: sp.csr_array
+) -> np.ndarray:
+    """Priors that lean as the fit's did. They grow by as much as its edges were discounted."""
+    if general(fit.params).target_theta is not None:
+        return priors
+    around = edges.sign() @ fit.theta * tilt
+    around /= np.maximum(around.sum(axis=1, keepdims=True), 1e-30)
+    lean = fit.info["lean"]
+    burst = lean["burst"] if general(fit.params).dispersion is None else 1
+    return burst * (priors * kept_share(fit.info["closure"]) + lean["strength"] * around)
