@@ -26,6 +26,7 @@ from mmsbkit.model.draw_edges import draw_edges
 from mmsbkit.model.params import AnyParams, GeneralParams, checked, general, targets
 from mmsbkit.refinement import start
 from mmsbkit.result.draws import params_of
+from mmsbkit.result.estimate import node_alphas
 from mmsbkit.result.fit import Fit
 from mmsbkit.result.sides import implied_kind
 
@@ -171,7 +172,10 @@ def _from_fit(
         fit = refine(graph, fit, degree_correction=corrected, seed=fit.seed)
     problem = make_problem(graph, "auto")
     params = general(start_from(graph, fit)[0])
-    alphas = [fit.info[name] for name in ("alpha", "target_alpha") if name in fit.info]
+    alphas = []
+    for view, nodes in ((fit, graph.nodes), (fit.transpose(), graph.target_nodes)):
+        priors = node_alphas(view)
+        alphas.append(priors if len(priors) == 1 else priors[find_rows(view.nodes, nodes)])
     state = start.resume(problem.adjacency, params, alphas)
     return fit.method, plausible_params(rng, problem.adjacency, state, params, kept)
 

@@ -1,4 +1,4 @@
-"""Figures of fits, drawn with matplotlib. Each function takes `ax` and returns it.
+"""Figures of fits, drawn with matplotlib. Each function takes `ax`, or `figure`, and returns it.
 
 A community has the same colour in every figure; `community_colours` lists them.
 """
@@ -7,6 +7,7 @@ from mmsbkit._colours import community_colours
 from mmsbkit.plot._bars import memberships
 from mmsbkit.plot._check import check
 from mmsbkit.plot._diagnostics import convergence, k_evidence
+from mmsbkit.plot._effects import effects
 from mmsbkit.plot._geometry import embedding, simplex
 from mmsbkit.plot._matrices import adjacency, affinities
 from mmsbkit.plot._network import network
@@ -19,6 +20,7 @@ __all__ = [
     "check",
     "community_colours",
     "convergence",
+    "effects",
     "embedding",
     "intervals",
     "k_evidence",

@@ -44,17 +44,15 @@ def simplex(fit: Fit | AnyParams, *, ax: "Axes | None" = None) -> "Axes":
     for name, colour, (x, y) in zip(names, colours, 1.15 * corners):
         ring = {"boxstyle": f"{'circle' if short else 'round'},pad=0.25", "fc": "white", "lw": 2}
         size = "x-small" if fit.k > 12 else "medium" if short else "small"
-        ax.text(x, y, name, ha="center", va="center", bbox=ring | {"ec": colour}, fontsize=size)
+        align = "center" if short else "bottom" if y > 0 else "top"
+        ax.text(x, y, name, ha="center", va=align, bbox=ring | {"ec": colour}, fontsize=size)
     ax.set(xlim=(-1.3, 1.3), ylim=(corners[:, 1].min() * 1.15 - 0.15, 1.3), aspect="equal")
     ax.set_axis_off()
     return ax
 
 
 def has_embedding(fit: Fit) -> bool:
-    """With two sides, `transpose` keeps the embedding with its nodes only if each side has one."""
-    prefixes = ("", "target_")[: len(sides(fit))]
-    keys = [prefix + name for prefix in prefixes for name in ("embedding", "pure_nodes")]
-    return all(fit.info.get(key) is not None for key in keys)
+    return all(fit.info.get(name) is not None for name in ("embedding", "pure_nodes"))
 
 
 def embedding(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":

@@ -90,9 +90,9 @@ def palette(k: int) -> np.ndarray:
     return np.array([list(bytes.fromhex(colour[1:])) for colour in community_colours(k)]) / 255
 
 
-def label(name: Any) -> str:
+def label(name: Any, most: int = 20) -> str:
     """A name, short, and safe from being read as mathematics."""
-    return short_name(name).replace("$", r"\$")
+    return short_name(name, most).replace("$", r"\$")
 
 
 def name_style() -> dict[str, Any]:

@@ -1,14 +1,13 @@
 """A fit's sources and its targets, as the summary and the figures show them."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mmsbkit.graph.kinds import Kind
-from mmsbkit.model.params import AnyParams, Params, general, targets
+from mmsbkit.model.params import AnyParams, Params, general, transposed
 from mmsbkit.result.estimate import Estimate, uninformed_rows
-
-_ROLES = {False: ("senders", "receivers"), True: ("rows", "columns")}
 
 
 class Side(NamedTuple):
@@ -19,40 +18,45 @@ class Side(NamedTuple):
     uninformed: np.ndarray
     weights: Any
     communities: list[str]
-    """Their names, or their numbers if they have none."""
+    """Their names, or just their numbers if no labels were known."""
+    covariates: list[Any]
+    """The names of those in the prior."""
+    known: int
+    """How many nodes were given a label."""
 
     def take(self, rows: np.ndarray) -> "Side":
-        weights = None if self.weights is None else self.weights[rows]
-        return Side(
-            self.role,
-            self.nodes[rows],
-            self.theta[rows],
-            self.uninformed[rows],
-            weights,
-            self.communities,
+        parts = {name: getattr(self, name) for name in ("nodes", "theta", "uninformed", "weights")}
+        return self._replace(
+            **{name: part[rows] for name, part in parts.items() if part is not None}
         )
 
 
 def sides(fit: Estimate) -> list[Side]:
     """One side, or two if sources and targets have memberships of their own."""
-    params = general(fit.params)
-    roles = ("nodes",) if params.target_theta is None else _ROLES[fit.kind == "bipartite"]
-    unknown = fit.info.get("target_uninformed", np.zeros(len(fit.target_nodes)))
-    parts = [
-        (fit.nodes, fit.theta, uninformed_rows(fit), params.degree_weights),
-        (fit.target_nodes, fit.target_theta, np.asarray(unknown, bool), targets(params)[1]),
-    ]
-    return [
-        Side(
-            role,
-            nodes,
-            np.asarray(theta),
-            unknown,
-            None if w is None else np.asarray(w),
-            [str(c) for c in range(theta.shape[1])],
-        )
-        for role, (nodes, theta, unknown, w) in zip(roles, parts)
-    ]
+    if general(fit.params).target_theta is None:
+        return [_side("nodes", fit)]
+    info = {
+        name.removeprefix("target_"): value
+        for name, value in fit.info.items()
+        if name.startswith("target_")
+    }
+    turned = replace(fit, params=transposed(fit.params), nodes=fit.target_nodes, info=info)
+    roles = ("rows", "columns") if fit.kind == "bipartite" else ("senders", "receivers")
+    return [_side(roles[0], fit), _side(roles[1], turned)]
+
+
+def _side(role: str, fit: Estimate) -> Side:
+    info, weights = fit.info, fit.params.degree_weights
+    return Side(
+        role,
+        fit.nodes,
+        np.asarray(fit.theta),
+        uninformed_rows(fit),
+        None if weights is None else np.asarray(weights),
+        fit.community_names if "labels" in info else [str(c) for c in range(fit.k)],
+        list(info["covariates"]["names"]) if info.get("covariates") else [],
+        int(np.sum(np.asarray(info.get("known", -1)) >= 0)),
+    )
 
 
 def implied_kind(params: AnyParams) -> Kind:

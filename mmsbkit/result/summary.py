@@ -129,6 +129,13 @@ def _notes(side: Side) -> list[str]:
     if count := int(side.uninformed.sum()):
         nodes = f"1 {role[:-1]} is" if count == 1 else f"{count:,} {role} are"
         notes.append(f"{nodes} left at the prior mean for lack of data, and not counted above.")
+    if side.known:
+        notes.append(f"{side.known:,} of the {role} had a known label.")
+    if count := len(side.covariates):
+        names = ", ".join(map(short_name, side.covariates[:4]))
+        more = f" and {count - 4:,} more" * (count > 4)
+        where = "transpose().effects()" if role in ("receivers", "columns") else "effects()"
+        notes.append(f"Covariates: {names}{more}. See {where}.")
     return notes
 
 
