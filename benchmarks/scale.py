@@ -12,8 +12,7 @@ import numpy as np
 
 import mmsbkit as mk
 from benchmarks.common import print_table
-from mmsbkit.estimators.posterior import make_target
-from mmsbkit.mcmc import chain
+from benchmarks.starts import first_chain
 from paper_checks.timing import timed
 
 
@@ -41,9 +40,10 @@ def measure(n: int) -> dict[str, Any]:
     if n > 1_000_000:
         return row | {"fit": "", "MCMC sweep": ""}
     fit = record("fit", lambda: mk.fit(graph, 5, progress=False))
-    setup, key = chain.make_setup(*make_target(graph, fit, "auto", None, 0)), jax.random.key(0)
-    state = jax.block_until_ready(chain.init(key, setup))
-    record("MCMC sweep", lambda: chain.advance(state, key, setup, np.arange(1), 0, 1, 0))
+    # A graph of this size takes the longest trajectories that the sampler allows.
+    chain = first_chain(graph, fit)
+    chain.length = np.inf
+    record("MCMC sweep", chain.sweep)
     return row
 
 

@@ -1,29 +1,35 @@
-"""MCMC for users: runs the chains, stores and aligns their draws, and judges convergence."""
+"""MCMC for users: from a request to ArviZ data."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
 from typing import Any
 
-import jax
 import numpy as np
 
-from mmsbkit._checks import Seed, as_jax_key, check_count, check_k
-from mmsbkit.estimators.geonmf import run_geonmf
-from mmsbkit.estimators.inputs import whole_graph
-from mmsbkit.estimators.posterior import make_target
+from mmsbkit._checks import Seed, check_count, check_ks
+from mmsbkit._warnings import warn
+from mmsbkit.estimators.fit import fit as fit_model
 from mmsbkit.estimators.progress import Run
-from mmsbkit.linalg import float_dtype
-from mmsbkit.mcmc import chain
-from mmsbkit.result.draws import allocate, check_convergence, kept_rows, relabel, to_arviz
+from mmsbkit.estimators.sampling.posterior import Posterior, make_posterior
+from mmsbkit.estimators.sampling.recorder import Recorder
+from mmsbkit.estimators.sampling.runner import Runner
+from mmsbkit.graph import as_graph
+from mmsbkit.graph.graph import unsharded
+from mmsbkit.result.draws import kept_rows, memory, require_room
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.pairs import PairSample, choose_pairs
+
+_PAIRS = 10_000
+_ALOOF = 0.6
+"""A mean alpha above this leaves too few nodes on the faces to vouch for a diagonal B."""
+_PILOT = (2, 120, 60)
+"""The chains, warm-up and draws of the run that then decides."""
 
 
 def sample_posterior(
     graph: Any,
     fit: Fit | int | None = None,
     *,
-    k: int | None = None,
+    k: int | tuple[int, int] | None = None,
     draws: int = 500,
     chains: int = 4,
     warmup: int = 200,
@@ -33,8 +39,16 @@ def sample_posterior(
     alpha: Any = None,
     seed: Seed = 0,
     progress: bool | None = None,
+    target_nodes: Any = None,
+    pairs: int | None = None,
+    roles: str | None = None,
+    covariates: Any = None,
+    known: Any = None,
 ) -> Any:
-    """Draw theta, B, rho and optionally alpha from their posterior, as ArviZ data.
+    """Draw every parameter of a fit's model from its posterior, as ArviZ data.
+
+    Those are theta, B and rho and, where the model has them, alpha, the targets' memberships,
+    degree weights, the dispersion and covariate effects. `az.loo` and `az.compare` take the result.
 
     Chains start apart, around the fit, and every draw's communities are put in the fit's order.
     They are spread over this process's cores and devices. Ctrl-C returns the draws
@@ -42,18 +56,27 @@ def sample_posterior(
 
     Args:
         graph: Whatever `as_graph` takes.
-        fit: The start. It is refined first if it has not been, or has another `structure`. The
-            refined fit's degree weights, if any, stay fixed.
-        k: The number of communities, to start from GeoNMF instead. An int `fit` means the same.
+        fit: The start, which also sets the model. It is refined first if it has not been, or has
+            another `structure`.
+        k: The number of communities, to start from `mmsbkit.fit` instead. An int `fit` means the
+            same.
         draws: Draws to keep from each chain.
         chains: The number of chains.
         warmup: Sweeps that tune the sampler and are dropped.
         thin: Sweeps for each kept draw.
-        nodes: Names of the nodes whose memberships to keep; all by default.
-        structure: Whether B is "diagonal" or "full". "auto" follows `refine`'s choice.
-        alpha: Dirichlet parameters to hold fixed, or "sample". By default, `refine`'s estimate.
+        nodes: Names of the nodes whose memberships and weights to keep; all by default.
+        structure: Whether B is "diagonal" or "full". "auto" follows the fit, but tries a full B
+            in a short run if the fit's is diagonal and few nodes are nearly pure.
+        alpha: Dirichlet parameters to hold fixed, or "sample". By default they are sampled, except
+            that the plain model with a diagonal B keeps `refine`'s estimate.
         seed: An int or a JAX key.
         progress: Whether to show a bar. By default one appears on long runs.
+        target_nodes: As `nodes`, for the second mode of a bipartite graph.
+        pairs: The most pairs of nodes in the `log_likelihood` group: 10,000 by default, and 0 for
+            no such group. Models that are to be compared need the same number.
+        roles: With `k`, as in `mmsbkit.fit`.
+        covariates: Likewise.
+        known: Likewise.
 
     >>> import mmsbkit as mk
     >>> graph, _ = mk.simulate(100, 2, rho=0.6)
@@ -61,90 +84,77 @@ def sample_posterior(
     >>> idata.posterior["theta"].dims, idata.posterior["theta"].shape
     (('chain', 'draw', 'node', 'community'), (4, 300, 100, 2))
     """
-    graph = whole_graph(graph)
-    if isinstance(fit, Integral) and k is None:
-        fit, k = None, int(fit)
+    graph = unsharded(as_graph(graph))
+    if isinstance(fit, Integral | tuple) and k is None:
+        fit, k = None, fit
     if (fit is None) == (k is None):
         raise ValueError("give either a fit to start from, or k")
     if not isinstance(fit, Fit | None):
         raise TypeError(f"fit must be a Fit or a number of communities, not {type(fit).__name__}")
-    size = check_k(k, graph.n_nodes) if fit is None else fit.k
+    model: dict[str, Any] = {"roles": roles, "covariates": covariates, "known": known}
+    model = {name: value for name, value in model.items() if value is not None}
+    if model and fit is not None:
+        raise ValueError(f"a fit sets the model: give {' and '.join(model)} to mmsbkit.fit instead")
+    sizes = check_ks(k, graph.n_nodes, len(graph.target_nodes)) if fit is None else fit.B.shape
     for name, value in (("draws", draws), ("chains", chains), ("thin", thin)):
         check_count(name, value)
     check_count("warmup", warmup, 0)
-    rows = kept_rows(graph.nodes, nodes)
-    theta = allocate(chains, draws, len(rows), size)
+    kept = (kept_rows(graph.nodes, nodes),) * 2
+    if graph.bipartite:
+        kept = kept[0], kept_rows(graph.target_nodes, target_nodes, "target_nodes")
+    elif target_nodes is not None:
+        raise ValueError("target_nodes is for bipartite graphs: use nodes")
+    require_room(
+        chains, draws, len(kept[0]) + len(kept[1]) * (graph.bipartite or graph.directed), max(sizes)
+    )
+    most = _most_pairs(pairs, graph.n_nodes * len(graph.target_nodes), chains * draws)
 
     if fit is None:
-        params, info = run_geonmf(graph, size, "auto", seed=seed)
-        fit = Fit(params=params, nodes=graph.nodes, info=info, method="geonmf", seed=0)
-    setup = chain.make_setup(*make_target(graph, fit, structure, alpha, seed))
-    runners = [_Runner(setup, rows, seed, index, warmup) for index in range(chains)]
-
-    run = Run("sample_posterior", progress, total=warmup + draws * thin)
-    stacked = _collect(runners, run, theta, warmup, thin)
-    theta, rates, alphas = stacked.theta, stacked.rates, stacked.alpha
-    relabel(stacked.overlap, theta, rates, alphas)
-    target = setup.target
-    shared = rates[..., *target.entries]
-    if target.infer_alpha and size > 1:
-        shared = np.concatenate([shared, alphas], axis=-1)
-    attrs = {
-        "method": "mcmc",
-        "finished": int(run.finished),
-        "warmed_up": int(run.steps > warmup),
-        "converged": int(run.finished and check_convergence(theta, shared)),
-        "structure": "diagonal" if target.diagonal else "full",
-        "sampling_time": run.seconds,
-    }
-    inferred = alphas if target.infer_alpha else None
-    if inferred is None:
-        attrs["alpha"] = np.asarray(target.alpha)
-    return to_arviz(
-        graph.nodes[rows], theta, rates, alpha=inferred, stats=stacked.info._asdict(), attrs=attrs
-    )
+        model["structure"] = structure
+        fit = fit_model(graph, k, seed=seed, progress=False, **model)
+    posterior = make_posterior(graph, fit, structure, alpha, seed)
+    chosen = choose_pairs(posterior.graph, most)
+    if structure == "auto" and warmup >= _PILOT[1] and _may_have_shrunk(posterior, alpha):
+        full = make_posterior(graph, fit, "full", alpha, seed)
+        posterior = full if _needs_full_b(full, chosen, seed, progress) else posterior
+    recorder = Recorder(posterior, kept, chosen, (chains, draws))
+    runner = Runner(posterior, chosen, recorder, seed, warmup, thin)
+    with Run("sample_posterior", progress, total=warmup + draws * thin) as run:
+        runner.run(run, warmup + draws * thin)
+    runner.show_something()
+    attrs = {"method": "mcmc", "finished": int(run.finished), "warmed_up": int(run.steps > warmup)}
+    return recorder.result(attrs | {"sampling_time": run.seconds})
 
 
-def _collect(runners: list["_Runner"], run: Run, theta: np.ndarray, warmup: int, thin: int) -> Any:
-    """Run the chains, filling `theta`. Returns a Draw of NumPy arrays, with axes (chain, draw)."""
-    kept: list[chain.Draw] = []
-    with run, ThreadPoolExecutor(max(os.cpu_count() or 1, jax.local_device_count())) as pool:
-        while run.steps < warmup + theta.shape[1] * thin:
-            count, slot = (1, 0) if run.steps < warmup else (thin, (run.steps - warmup) // thin)
-            # The first sweep compiles, which threads would each do for themselves.
-            each = pool.map if run.steps else map
-            made = each(_Runner.advance, runners, [count] * len(runners))
-            draw = jax.tree.map(lambda *parts: np.stack(parts), *made)
-            # Warm-up overwrites the first slot, so that Ctrl-C always finds something there.
-            theta[:, slot] = draw.theta
-            kept[slot:] = [draw._replace(theta=None)]
-            run.advance(count)
-    if not kept:
+def _may_have_shrunk(posterior: Posterior, alpha: Any) -> bool:
+    """Whether B is diagonal, though nodes keep off the faces as they do if it should be full."""
+    target = posterior.target
+    estimated = alpha is None or isinstance(alpha, str)
+    aloof = any(len(prior.alpha) > 1 and prior.alpha.mean() > _ALOOF for prior in target.priors)
+    return target.diagonal and estimated and aloof
+
+
+def _needs_full_b(full: Posterior, pairs: PairSample, seed: Seed, progress: bool | None) -> bool:
+    """Whether a short run puts some entry off the diagonal clearly above zero."""
+    (chains, warmup, draws), none = _PILOT, np.zeros(0, int)
+    recorder = Recorder(full, (none, none), pairs, (chains, draws))
+    with Run("choosing B's structure", progress, total=warmup + draws) as run:
+        Runner(full, pairs, recorder, seed, warmup, 1).run(run, warmup + draws)
+    if not run.finished:
         raise KeyboardInterrupt
-    stacked = jax.tree.map(lambda *parts: np.stack(parts, axis=1), *kept)
-    return stacked._replace(theta=theta[:, : len(kept)])
+    rates = recorder.variables["rates"]
+    others = rates[..., ~np.eye(rates.shape[-1], dtype=bool)]
+    return bool((others.mean(axis=(0, 1)) > 3.5 * others.std(axis=(0, 1))).any())
 
 
-class _Runner:
-    """One chain on one device. Threads run these side by side, which beats `vmap` on a CPU."""
-
-    def __init__(
-        self, setup: chain.Setup, rows: np.ndarray, seed: Seed, index: int, warmup: int
-    ) -> None:
-        keys = jax.random.split(jax.random.fold_in(as_jax_key(seed), index))
-        self.device = jax.local_devices()[index % jax.local_device_count()]
-        self.start, self.sweeps, self.warmup = setup, 0, warmup
-        parts = chain.init(keys[0], setup), keys[1], setup, rows
-        self.state, self.key, self.setup, self.rows = jax.device_put(parts, self.device)
-        self.x64 = float_dtype() == np.float64
-
-    def advance(self, count: int) -> chain.Draw:
-        with jax.enable_x64(self.x64):  # The caller's setting may be local to its thread.
-            if 0 < self.sweeps == self.warmup // 4:
-                setup = chain.recalibrate(jax.device_get(self.state), self.start)
-                self.setup = jax.device_put(setup, self.device)
-            self.state, draw = chain.advance(
-                self.state, self.key, self.setup, self.rows, self.sweeps, count, self.warmup
-            )
-        self.sweeps += count
-        return jax.device_get(draw)
+def _most_pairs(pairs: int | None, present: int, draws: int) -> int:
+    most = _PAIRS if pairs is None else check_count("pairs", pairs, 0)
+    if most == 1:
+        raise ValueError("pairs must be 0, or at least 2: an edge and a non-edge")
+    if (needed := 8 * draws * min(most, present)) <= memory() / 4:
+        return most
+    cause = f"the log likelihood of {min(most, present):,} pairs needs {needed / 2**30:,.1f} GiB"
+    if pairs is not None:
+        raise MemoryError(f"{cause}: lower pairs, or take fewer draws with a larger thin")
+    warn(f"{cause}, so it is left out. To compare models, lower pairs; to go without, pass pairs=0")
+    return 0

@@ -12,15 +12,24 @@ from scipy.linalg import helmert
 from scipy.special import logit
 
 from mmsbkit._checks import Seed
-from mmsbkit.estimators.inputs import bernoulli_graph
-from mmsbkit.estimators.posterior import make_target
+from mmsbkit.estimators.sampling.posterior import PREFIXES, make_posterior
+from mmsbkit.graph import as_graph
 from mmsbkit.linalg import full_precision
-from mmsbkit.mcmc.target import Target, alpha_log_density
-from mmsbkit.model import Params
-from mmsbkit.model.params import from_rates
+from mmsbkit.mcmc.edges import log_likelihood
+from mmsbkit.mcmc.target import Point, Target, factors, prior_terms
+from mmsbkit.model.params import from_rates, general
 from mmsbkit.result.fit import Fit
 
 Position = dict[str, Array]
+
+_SIDED = {
+    "log_thetas": "theta",
+    "log_alphas": "log_alpha",
+    "log_weights": "log_weights",
+    "log_spreads": "log_spread",
+    "contrasts": "contrasts",
+}
+"""The keys in a position of the fields that a Point has for each side or direction."""
 
 
 class UnconstrainedPosterior(NamedTuple):
@@ -30,9 +39,11 @@ class UnconstrainedPosterior(NamedTuple):
     """Up to a constant, Jacobians included. It is a pytree that holds the graph: pass it to your
     jitted function as an argument, since a large graph compiles slowly as a captured constant."""
     position: Position
-    """A finite start: "theta", (n, K - 1) isometric log ratios; "rates", logits of the free entries
-    of rho B; and, if alpha is sampled, "log_alpha"."""
-    to_params: Callable[[Position], Params]
+    """A finite start: "theta", (n, K - 1) isometric log ratios, and "rates", logits of the free
+    entries of rho B. Where they are sampled: "log_alpha"; "log_weights" and their "log_spread";
+    "log_excess", of the dispersion over 1; and the covariates' (P, K - 1) "contrasts". The targets'
+    own begin with "target_". A key that you leave out stays at its start."""
+    to_params: Callable[[Position], Any]
     """Maps one position back. Use `jax.vmap` for many."""
 
 
@@ -47,46 +58,67 @@ def unconstrained_posterior(
     >>> bool(jnp.isfinite(log_density(position))), to_params(position).theta.shape
     (True, (600, 3))
     """
-    target, theta, values = make_target(bernoulli_graph(graph), fit, structure, alpha, seed)
+    posterior = make_posterior(as_graph(graph), fit, structure, alpha, seed)
+    target, start = posterior.target, posterior.start
+    free = start._replace(
+        log_thetas=tuple(logs.T @ helmert(len(logs)).T for logs in start.log_thetas)
+    )
+    position = {"rates": logit(start.rates / target.ceiling), "log_excess": start.log_excess}
+    for field, key in _SIDED.items():
+        position |= {prefix + key: part for prefix, part in zip(PREFIXES, getattr(free, field))}
     position = {
-        "theta": np.log(theta) @ helmert(theta.shape[1]).T,
-        "rates": logit(values / float(target.ceiling)),
+        key: np.asarray(part, start.rates.dtype)
+        for key, part in position.items()
+        if part is not None
     }
-    if target.infer_alpha:
-        position["log_alpha"] = np.log(target.alpha)
-    to_params = _to_params if np.all(target.weights == 1) else _to_weighted_params
+    target, position = jax.tree.map(jnp.asarray, (target, position))
     return UnconstrainedPosterior(
-        Partial(_log_density, target),
-        {name: jnp.asarray(value, theta.dtype) for name, value in position.items()},
-        Partial(to_params, target),
+        Partial(_log_density, target, position),
+        dict(position),
+        Partial(_to_params, target, position, posterior.unit),
     )
 
 
-def _constrain(target: Target, position: Position) -> tuple[Array, Array]:
-    """log theta, and the free entries of rho B."""
-    basis = helmert(len(target.alpha)).astype(position["theta"].dtype)
-    log_theta = jax.nn.log_softmax(position["theta"] @ basis)
-    return log_theta, target.ceiling * jax.nn.sigmoid(position["rates"])
+def _constrain(target: Target, position: Position) -> Point:
+    def log_theta(ratios: Array) -> Array:
+        basis = helmert(ratios.shape[1] + 1).astype(ratios.dtype)
+        return jax.nn.log_softmax(basis.T @ ratios.T, axis=0)
+
+    sided: dict[str, Any] = {
+        field: tuple(position[prefix + key] for prefix in PREFIXES if prefix + key in position)
+        for field, key in _SIDED.items()
+    }
+    sided["log_thetas"] = tuple(map(log_theta, sided["log_thetas"]))
+    sided["contrasts"] = tuple(
+        position.get(f"{p}contrasts") for p in PREFIXES[: len(target.priors)]
+    )
+    rates = target.ceiling * jax.nn.sigmoid(position["rates"])
+    return Point(rates, position.get("log_excess"), **sided)
 
 
 @jax.jit
 @full_precision
-def _log_density(target: Target, position: Position) -> Array:
-    log_theta, values = _constrain(target, position)
-    log_alpha = position["log_alpha"] if target.infer_alpha else jnp.log(target.alpha)
-    logits = position["rates"]
-    return (
-        target.log_likelihood(jnp.exp(log_theta), values)
-        + alpha_log_density(log_alpha, len(log_theta), log_theta.sum(axis=0))
-        + jnp.sum(jax.nn.log_sigmoid(logits) + jax.nn.log_sigmoid(-logits))
-    )
+def _log_density(target: Target, start: Position, position: Position) -> Array:
+    position = start | position
+    point, logits = _constrain(target, position), position["rates"]
+    terms = [*prior_terms(target, point), jax.nn.log_sigmoid(logits) + jax.nn.log_sigmoid(-logits)]
+    return log_likelihood(target.edges, *factors(target, point)) + sum(map(jnp.sum, terms))
 
 
 @full_precision
-def _to_params(target: Target, position: Position) -> Params:
-    log_theta, values = _constrain(target, position)
-    return from_rates(jnp.exp(log_theta), target.rates(values))
-
-
-def _to_weighted_params(target: Target, position: Position) -> Params:
-    return _to_params(target, position)._replace(degree_weights=target.weights)
+def _to_params(target: Target, start: Position, unit: float, position: Position) -> Any:
+    point = _constrain(target, start | position)
+    thetas, rates = [jnp.exp(logs).T for logs in point.log_thetas], target.rates(point.rates) * unit
+    weights: list[Any] = [None, None]
+    for end, values in enumerate(map(jnp.exp, point.log_weights)):
+        weights[end] = values / values.mean()
+        rates *= values.mean() ** (2 // len(point.log_weights))
+    params = from_rates(thetas[0], rates, weights[0])
+    if target.edges.kind == "undirected" and point.log_excess is None:
+        return params
+    return general(params)._replace(
+        target_theta=thetas[1] if len(thetas) > 1 else None,
+        target_weights=weights[1],
+        dispersion=None if point.log_excess is None else 1 + jnp.exp(point.log_excess),
+        unit=unit,
+    )

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._checks import Seed, as_generator, check_count
+from mmsbkit.linalg import float_dtype
 from mmsbkit.model.simulator import draw_dirichlet
-from mmsbkit.result.draws import allocate, kept_rows, to_arviz
+from mmsbkit.result.draws import kept_rows, require_room, to_arviz
 from mmsbkit.result.fit import Fit
 
 
@@ -30,13 +31,17 @@ def variational_draws(fit: Fit, *, draws: int = 500, nodes: Any = None, seed: Se
     if "gamma" not in getattr(fit, "info", {}):
         raise ValueError("variational draws need a Fit made by svi")
     rng, rows = as_generator(seed), kept_rows(fit.nodes, nodes)
-    theta = allocate(1, check_count("draws", draws), len(rows), fit.k)
+    require_room(1, check_count("draws", draws), len(rows), fit.k)
+    theta = np.empty((1, draws, len(rows), fit.k), float_dtype())
     for draw in theta[0]:
         draw[:] = draw_dirichlet(rng, fit.info["gamma"][rows].astype(float), len(rows))
-    links, others = fit.info["rate_shapes"]
+    weights, (links, others) = fit.params.degree_weights, fit.info["rate_shapes"]
     rates = np.triu(rng.beta(links, others, size=(1, draws, fit.k, fit.k)))
     rates += np.triu(rates, 1).mT
     if fit.info["structure"] == "diagonal":
         rates *= np.eye(fit.k)
     rates = np.minimum(rates / fit.info["train_fraction"], 1)
-    return to_arviz(fit.nodes[rows], theta, rates, attrs={"method": "svi"})
+    fixed: dict[str, Any] = {}
+    if weights is not None:
+        fixed["degree_weights"] = np.tile(weights[rows], (1, draws, 1))
+    return to_arviz(fit.nodes[rows], theta, rates, attrs={"method": "svi"}, **fixed)

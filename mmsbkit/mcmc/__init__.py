@@ -1,1 +1,1 @@
-"""The kernels of the native sampler: Metropolis within Gibbs over rows, rates and alpha."""
+"""The native sampler: Hamiltonian Monte Carlo in coordinates that suit the model."""

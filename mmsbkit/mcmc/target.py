@@ -1,20 +1,59 @@
 """The posterior that the native sampler and the hand-off to other samplers share.
 
-Rows of theta are Dirichlet(alpha). Each free entry of rho B is uniform on (0, 1). If alpha is
-inferred, its entries are Exponential(1). Degree weights, if the fit has them, are held fixed. Edges
-are then Poisson, and the rates' prior ends at ten times the fitted rho.
+As in refinement, a model has one *side* of memberships or two, and a graph has one *direction* or
+two. The first of each belongs to the rows, and the last to the columns. The priors are:
+
+    theta_i ~ Dirichlet(alpha * exp(design_i . coefficients) + known_i)
+    alpha_k ~ Exponential(1), unless it is fixed
+    each row of coefficients ~ Normal(0, 1 / precision), summing to 0
+    each free entry of rho B ~ Uniform(0, ceiling)
+    log w_i ~ Normal(0, spread^2), and spread ~ Exponential(1)
+    1 / dispersion ~ Uniform(0, 1)
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import gammaln
+from scipy.linalg import helmert
 
-from mmsbkit.linalg import Array
-from mmsbkit.linalg.compiled.chunks import Chunks
-from mmsbkit.model.likelihood import factor_log_likelihood, row_log_likelihoods
+from mmsbkit.linalg import Array, namespace, short_sum
+from mmsbkit.mcmc.edges import Edges
+
+
+class Point(NamedTuple):
+    """A value of every parameter that is sampled. What a model lacks is None or empty."""
+
+    rates: Array
+    """The free entries of rho B."""
+    log_excess: Array | None
+    """log(dispersion - 1)."""
+    log_spreads: tuple[Array, ...]
+    """For each direction."""
+    log_alphas: tuple[Array, ...]
+    """(K,) for each side."""
+    contrasts: tuple[Array | None, ...]
+    """(P, K - 1) for each side: the coefficients, in an orthonormal basis of zero sums."""
+    log_thetas: tuple[Array, ...]
+    """(K, n) for each side."""
+    log_weights: tuple[Array, ...]
+    """(n,) for each direction."""
+
+
+class Prior(NamedTuple):
+    """Of one side's memberships."""
+
+    alpha: Array
+    """(K,) the fixed value, or the start if alpha is sampled."""
+    design: Array = None
+    """(P, n) covariates, or None."""
+    precision: Array = None
+    """(P,) of the coefficients."""
+    known: Array | None = None
+    """(K, n) what known labels add."""
 
 
 @jax.tree_util.register_dataclass
@@ -22,41 +61,78 @@ from mmsbkit.model.likelihood import factor_log_likelihood, row_log_likelihoods
 class Target:
     """The data and the choices that define the posterior, as a pytree."""
 
-    adjacency: Chunks
-    weights: Array
-    """(n,) degree weights: ones without degree correction."""
+    edges: Edges
+    priors: tuple[Prior, ...]
     ceiling: Array
-    """The upper end of the rates' prior: 1, unless degree weights set another scale."""
-    alpha: Array
-    """(K,) the fixed value, or the start if `infer_alpha`."""
+    """The upper end of the rates' prior: 1, unless degree weights or counts set another scale."""
     diagonal: bool = field(metadata={"static": True})
-    infer_alpha: bool = field(metadata={"static": True})
-    order: int | None = field(metadata={"static": True})
 
     @property
-    def entries(self) -> tuple[np.ndarray, np.ndarray]:
-        """Rows and columns of the free entries of rho B."""
-        k = self.alpha.shape[0]
-        rows, columns = np.diag_indices(k) if self.diagonal else np.triu_indices(k)
-        return rows, columns
+    def places(self) -> np.ndarray:
+        """For each entry of rho B, its place among the free ones, or -1 if it is zero."""
+        k, other = (self.priors[end].alpha.shape[0] for end in (0, -1))
+        if self.diagonal:
+            return np.diag(np.arange(1, k + 1)) - 1
+        if self.edges.kind != "undirected":
+            return np.arange(k * other).reshape(k, other)
+        places, upper = np.zeros((k, k), int), np.triu_indices(k)
+        places[upper] = places.T[upper] = np.arange(len(upper[0]))
+        return places
 
-    def rates(self, values: Array) -> Array:
-        """The symmetric matrix with `values` in its free entries."""
-        (rows, columns), k = self.entries, self.alpha.shape[0]
-        upper = jnp.zeros((k, k), values.dtype).at[rows, columns].set(values)
-        return upper.at[columns, rows].set(values)
+    def rates(self, free: Array) -> Array:
+        """rho B, from its free entries."""
+        return free[np.maximum(self.places, 0)] * (self.places >= 0)
 
-    def log_likelihood(self, theta: Array, values: Array) -> Array:
-        x = theta * self.weights[:, None]
-        return factor_log_likelihood(x, self.rates(values), x, self.adjacency, self.order)
-
-    def row_log_likelihoods(self, theta: Array, values: Array) -> Array:
-        x = theta * self.weights[:, None]
-        return row_log_likelihoods(x @ self.rates(values), x, self.adjacency, self.order)
+    def free(self, rates: np.ndarray) -> np.ndarray:
+        """The free ones among the entries of B, or of anything of its size."""
+        places, first = np.unique(self.places, return_index=True)
+        return rates.ravel()[first[places >= 0]]
 
 
-def alpha_log_density(log_alpha: Array, n: int, log_totals: Array) -> Array:
-    """The log density of log alpha and n rows in log-ratio coordinates, given their summed logs."""
-    alpha = jnp.exp(log_alpha)
-    normaliser = gammaln(alpha.sum()) - gammaln(alpha).sum()
-    return n * normaliser + alpha @ log_totals + jnp.sum(log_alpha - alpha)
+def coefficients(contrasts: Array) -> Array:
+    """(P, K), with rows that sum to 0."""
+    return contrasts @ helmert(contrasts.shape[1] + 1).astype(contrasts.dtype)
+
+
+def node_alphas(priors: tuple[Prior, ...], point: Point) -> list[Array]:
+    """For each side, its nodes' Dirichlet parameters: (K, n), or (K, 1) if all have the same."""
+    xp, found = namespace(priors, point), []
+    for side, (prior, contrasts) in enumerate(zip(priors, point.contrasts)):
+        alpha = (xp.exp(point.log_alphas[side]) if point.log_alphas else prior.alpha)[:, None]
+        if contrasts is not None:
+            alpha = alpha * xp.exp(coefficients(contrasts).T @ prior.design)
+        found.append(alpha if prior.known is None else alpha + prior.known)
+    return found
+
+
+def factors(target: Target, point: Point) -> tuple[Array, Array, Array, Array | None]:
+    """What the likelihood takes: x, rho B, z, and the dispersion less 1."""
+    x, z = (
+        jnp.exp(point.log_thetas[end] + (point.log_weights[end] if point.log_weights else 0))
+        for end in (0, -1)
+    )
+    excess = None if point.log_excess is None else jnp.exp(point.log_excess)
+    return x, target.rates(point.rates), z, excess
+
+
+def prior_terms(target: Target, point: Point) -> list[Array]:
+    """Arrays that add up to the log prior density of a Point, with theta in log ratios.
+
+    They are left apart because float32 keeps the changes of the terms, but not that of their sum.
+    """
+    terms = []
+    sides = zip(target.priors, node_alphas(target.priors, point), point.log_thetas, point.contrasts)
+    for prior, alpha, log_theta, contrasts in sides:
+        rows = short_sum(alpha * log_theta, axis=0)
+        if point.log_alphas or contrasts is not None:
+            logs = gammaln(jnp.concatenate([short_sum(alpha, axis=0), alpha]))
+            rows += logs[:1] - short_sum(logs[1:], axis=0)
+        terms.append(rows)
+        if contrasts is not None:
+            terms.append(-prior.precision[:, None] * contrasts**2 / 2)
+    for log_weights, log_spread in zip(point.log_weights, point.log_spreads):
+        terms.append(-((log_weights * jnp.exp(-log_spread)) ** 2) / 2 - log_spread)
+    terms += [logs - jnp.exp(logs) for logs in (*point.log_spreads, *point.log_alphas)]
+    if point.log_excess is not None:
+        terms.append(point.log_excess - 2 * jax.nn.softplus(point.log_excess))
+    return terms

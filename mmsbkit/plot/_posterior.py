@@ -79,5 +79,6 @@ def intervals(
     ax.set(xlim=(-0.5, len(rows) - 0.5), ylim=(-0.02, 1.02))
     ax.set_xlabel("node" if len(rows) == n else f"{len(rows):,} of {n:,} nodes")
     ax.set_ylabel(f"membership (mean, {100 * prob:g}% interval)")
-    style.community_legend(ax, k)
+    labels = theta["community"].to_numpy()
+    style.community_legend(ax, k if labels.dtype.kind == "i" else list(map(str, labels)))
     return ax

@@ -6,7 +6,6 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from mmsbkit import __version__
 from mmsbkit._warnings import warn
@@ -16,46 +15,49 @@ from mmsbkit.model.params import AnyParams, GeneralParams, Params
 
 _RHAT_LIMIT = 1.05
 _CHECKED_NODES = 100
+_DIMS = {
+    "theta": ("node", "community"),
+    "target_theta": ("target_node", "other_community"),
+    "B": ("community", "other_community"),
+    "alpha": ("community",),
+    "target_alpha": ("other_community",),
+    "degree_weights": ("node",),
+    "target_weights": ("target_node",),
+    "effects": ("covariate", "community"),
+    "target_effects": ("target_covariate", "other_community"),
+}
+"""Behind chain and draw. Other variables are numbers."""
 
 
-def kept_rows(nodes: np.ndarray, names: Any) -> np.ndarray:
+def kept_rows(nodes: np.ndarray, names: Any, option: str = "nodes") -> np.ndarray:
     """The rows of the nodes whose draws are stored: those named, or all."""
     if names is None:
         return np.arange(len(nodes))
     if isinstance(names, str) or not np.iterable(names):
-        raise TypeError(f"nodes must be a list of node names, not {names!r}")
+        raise TypeError(f"{option} must be a list of node names, not {names!r}")
     return np.array(list(dict.fromkeys(require_rows(nodes, names).tolist())), dtype=int)
 
 
-def allocate(chains: int, draws: int, nodes: int, k: int) -> np.ndarray:
-    """Room for the draws of theta. Refuses what would take over half of the machine's memory."""
-    needed, memory = chains * draws * (nodes + k) * k * float_dtype().itemsize, _memory()
-    if needed > memory / 2:
+def require_room(chains: int, draws: int, nodes: int, k: int) -> None:
+    """Refuse draws that would take over half of the machine's memory."""
+    needed, total = chains * draws * (nodes + k) * k * float_dtype().itemsize, memory()
+    if needed > total / 2:
         raise MemoryError(
             f"{chains} chains of {draws:,} draws for {nodes:,} nodes need "
-            f"{needed / 2**30:,.1f} GiB, and this machine has {memory / 2**30:,.1f} GiB. "
+            f"{needed / 2**30:,.1f} GiB, and this machine has {total / 2**30:,.1f} GiB. "
             "Keep chosen nodes with nodes=[...], or take fewer draws with a larger thin"
         )
-    return np.empty((chains, draws, nodes, k), dtype=float_dtype())
 
 
-def _memory() -> float:
+def memory() -> float:
+    """The machine's, in bytes."""
     try:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, ValueError):  # Windows
         return 64 * 2**30
 
 
-def relabel(overlaps: np.ndarray, theta: np.ndarray, rates: np.ndarray, alpha: np.ndarray) -> None:
-    """Put each draw's communities, in place, in the order that best matches the starting fit."""
-    for draw in np.ndindex(overlaps.shape[:2]):
-        order = linear_sum_assignment(overlaps[draw], maximize=True)[1]
-        if (np.diff(order) < 0).any():
-            theta[draw], alpha[draw] = theta[draw][:, order], alpha[draw][order]
-            rates[draw] = rates[draw][np.ix_(order, order)]
-
-
-def check_convergence(theta: np.ndarray, shared: np.ndarray) -> bool:
+def check_convergence(thetas: list[np.ndarray], shared: np.ndarray) -> bool:
     """Warn unless R-hat is small for the shared parameters and for 99% of some rows' entries."""
     import xarray as xr
 
@@ -66,12 +68,14 @@ def check_convergence(theta: np.ndarray, shared: np.ndarray) -> bool:
         with np.errstate(invalid="ignore", divide="ignore"):  # A chain that never moved.
             return np.nan_to_num(import_arviz().rhat(data)["x"].to_numpy(), nan=np.inf)
 
-    chains, draws, n, k = theta.shape
+    chains, draws = shared.shape[:2]
     if draws < 10:
         warn(f"{draws} draws are too few to judge whether the chains have converged")
         return False
     worst = rhat(shared).max()
-    if n and k > 1:
+    for theta in thetas:
+        if not (n := theta.shape[2]) or theta.shape[3] == 1:
+            continue
         entries = theta[:, :, :: -(-n // _CHECKED_NODES)].reshape(chains, draws, -1)
         worst = max(worst, np.quantile(rhat(entries), 0.99, method="lower"))
     if worst > _RHAT_LIMIT:
@@ -92,41 +96,52 @@ def to_arviz(
     theta: np.ndarray,
     rates: np.ndarray,
     *,
-    alpha: np.ndarray | None = None,
+    labels: dict[str, Any] | None = None,
     stats: dict[str, np.ndarray] | None = None,
+    pointwise: tuple[np.ndarray, dict[str, np.ndarray]] | None = None,
     attrs: dict[str, Any],
+    **variables: np.ndarray,
 ) -> Any:
     """What the installed ArviZ takes: InferenceData before 1.0, and an xarray DataTree since.
 
-    The datasets are built directly, because `from_dict` differs silently between the two.
+    `labels` name the entries along dimensions. `pointwise` holds the log likelihood of some pairs,
+    and columns that describe them, of which "observed" has their entries. The datasets are built
+    directly, because `from_dict` differs silently between the two versions.
     """
     import xarray as xr
 
-    lead, communities = ("chain", "draw"), np.arange(theta.shape[-1])
+    lead = ("chain", "draw")
     coords = {name: np.arange(size) for name, size in zip(lead, theta.shape)}
     library = {"inference_library": "mmsbkit", "inference_library_version": __version__}
     attrs = library | {"kind": "undirected"} | attrs
     rho = rates.max(axis=(-2, -1))
-    variables = {
-        "theta": ((*lead, "node", "community"), theta),
-        "B": ((*lead, "community", "other_community"), rates / rho[..., None, None]),
-        "rho": (lead, rho),
+    variables = {"theta": theta, "B": rates / rho[..., None, None], "rho": rho} | variables
+    sizes = dict(zip(_DIMS["B"], map(range, rates.shape[-2:])))
+    names = {
+        dim: _storable(given) for dim, given in (sizes | {"node": nodes} | (labels or {})).items()
     }
-    if alpha is not None:
-        variables["alpha"] = ((*lead, "community"), alpha)
-    # netCDF holds numbers or text, so any other kind of name is stored as its text.
-    names = (
-        nodes if nodes.dtype.kind == "i" else np.array([str(name) for name in nodes], dtype=object)
-    )
-    labels = {"node": names, "community": communities, "other_community": communities}
-    groups = {"posterior": xr.Dataset(variables, coords | labels, attrs)}
+    data = {name: ((*lead, *_DIMS.get(name, ())), values) for name, values in variables.items()}
+    groups = {"posterior": xr.Dataset(data, coords | names, attrs)}
     if stats:
         groups["sample_stats"] = xr.Dataset({n: (lead, v) for n, v in stats.items()}, coords, attrs)
+    if pointwise is not None:
+        about: dict[str, Any] = {name: ("pair", _storable(v)) for name, v in pointwise[1].items()}
+        observed, about["pair"] = about.pop("observed"), np.arange(pointwise[0].shape[-1])
+        values = {"edge": ((*lead, "pair"), pointwise[0])}
+        groups["log_likelihood"] = xr.Dataset(values, coords | about, library)
+        groups["observed_data"] = xr.Dataset({"edge": observed}, about, library)
 
     arviz = import_arviz()
     if arviz.__version__.startswith("0."):
         return arviz.InferenceData(**groups)
     return xr.DataTree.from_dict(groups)
+
+
+def _storable(labels: Any) -> np.ndarray:
+    """netCDF holds numbers or text, so any other kind of name is stored as its text."""
+    if isinstance(labels, range) or getattr(labels, "dtype", np.dtype(object)).kind in "if":
+        return np.asarray(labels)
+    return np.array([str(label) for label in labels], dtype=object)
 
 
 def params_of(posterior: Any, chain: int, draw: int) -> AnyParams:

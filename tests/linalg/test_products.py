@@ -10,7 +10,7 @@ import mmsbkit as mk
 from mmsbkit.graph.graph import adjacency_on
 from mmsbkit.linalg import dot, kernel, namespace
 from mmsbkit.linalg.compiled.layout import BLOCK, bucket
-from mmsbkit.linalg.compiled.rows import block_sums, sample_neighbours
+from mmsbkit.linalg.compiled.rows import sample_neighbours
 
 N = 30
 
@@ -85,13 +85,3 @@ def test_sampled_neighbours_are_unbiased(weighted):
     estimates = (weights * x[columns]).sum(axis=(2, 3))
     error = estimates.mean(axis=0, dtype=float) - (dense - np.diag(np.diag(dense))) @ x
     assert (np.abs(error) <= 4 * estimates.std(axis=0) / np.sqrt(2000) + 1e-5).all()
-
-
-@pytest.mark.parametrize("first", [0, 12, 24])
-def test_block_sums(first):
-    graph, dense = random_graph(1, True)
-    dense = np.pad(dense - np.diag(np.diag(dense)), (0, 6))
-    sums, within = block_sums(graph.adjacency, first, 12, lambda i, j: (i + 1.0) * j)
-    rows = dense[first : first + 12]
-    np.testing.assert_allclose(sums, (np.arange(12) + 1) * (rows @ np.arange(36)), rtol=1e-5)
-    np.testing.assert_allclose(within, rows[:, first : first + 12], rtol=1e-6)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import blackjax
 import jax
 import matplotlib.pyplot as plt
@@ -7,8 +9,13 @@ import pytest
 from scipy import stats
 
 import mmsbkit as mk
-from mmsbkit.mcmc import chain
-from mmsbkit.result.draws import import_arviz, relabel
+from mmsbkit.estimators.progress import Run
+from mmsbkit.estimators.sampling.posterior import make_posterior
+from mmsbkit.estimators.sampling.recorder import Recorder
+from mmsbkit.mcmc.chain import Info
+from mmsbkit.mcmc.trajectory import Draw
+from mmsbkit.result.draws import import_arviz
+from mmsbkit.result.pairs import choose_pairs
 
 az = import_arviz()
 N = 80
@@ -23,7 +30,7 @@ def small():
 
 @pytest.fixture(scope="module")
 def idata(small):
-    return mk.sample_posterior(*small, draws=1000, progress=False)
+    return mk.sample_posterior(*small, progress=False)
 
 
 @pytest.mark.slow
@@ -57,15 +64,25 @@ def test_agrees_with_nuts(small, idata):
 
 @pytest.mark.slow
 @pytest.mark.optimised
-def test_intervals_cover_and_chains_agree():
-    graph, truth = mk.simulate(500, 3, rho=0.3)
-    posterior = mk.sample_posterior(graph, 3, progress=False).posterior
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"B": 0.8 * np.eye(3) + 0.2},  # Here `fit` takes B for diagonal, and the sampler does not.
+        {"degree_weights": np.random.default_rng(0).uniform(0.4, 1.6, 500)},
+    ],
+    ids=["full", "weights"],
+)
+def test_intervals_cover_and_chains_mix(setting):
+    graph, truth = mk.simulate(500, 3, rho=0.3, **setting)
+    posterior = mk.sample_posterior(graph, 3, chains=2, pairs=0, progress=False).posterior
     theta = posterior["theta"].to_numpy()
     low, high = np.quantile(
         theta[..., mk.metrics.align(theta.mean(axis=(0, 1)), truth)], [0.05, 0.95], axis=(0, 1)
     )
+    # One graph's share has a standard error of about a point.
     assert 0.87 <= np.mean((low <= truth.theta) & (truth.theta <= high)) <= 0.93
     assert posterior.attrs["converged"] == 1
+    assert az.ess(posterior[["B", "rho", "alpha"]]).min().to_array().min() > 200  # Of 1,000.
 
 
 @pytest.mark.slow
@@ -74,9 +91,7 @@ def test_the_series_samples_a_sparse_graph():
     graph, truth = mk.simulate(3000, 2, rho=0.02)
     fit = mk.fit(graph, 2)
     with pytest.warns(mk.FitWarning, match="not converged"):
-        posterior = mk.sample_posterior(
-            graph, fit, draws=40, chains=2, warmup=40, progress=False
-        ).posterior
+        posterior = mk.sample_posterior(graph, fit, draws=20, chains=2, warmup=40).posterior
     errors = [
         mk.metrics.relative_error(theta, truth)
         for theta in (posterior["theta"].mean(("chain", "draw")), fit)
@@ -122,20 +137,6 @@ def test_alpha_a_full_b_and_degree_weights_in_float64(small, x64):
 
 
 @pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
-@pytest.mark.slow
-def test_draws_with_degree_weights_expect_the_edges_seen():
-    weights = np.random.default_rng(0).uniform(0.5, 1.5, N)
-    graph, _ = mk.simulate(N, 2, alpha0=0.5, rho=0.4, degree_weights=weights)
-    fit = mk.fit(graph, 2, degree_correction=True, structure="diagonal")
-    posterior = mk.sample_posterior(graph, fit, draws=200, chains=1, warmup=100).posterior
-    theta, B, rho = (posterior[name].to_numpy()[0] for name in ("theta", "B", "rho"))
-    x = theta * fit.params.degree_weights[:, None]
-    expected = rho * np.triu(x @ B @ x.mT, 1).sum(axis=(1, 2))
-    # A Poisson total has a posterior standard deviation of the root of the count.
-    assert abs(expected.mean() - graph.n_edges) < np.sqrt(graph.n_edges)
-
-
-@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
 @pytest.mark.parametrize("alpha", [0.03, 0.001])
 @pytest.mark.slow
 def test_chains_move_when_nodes_are_nearly_pure(alpha):
@@ -145,31 +146,50 @@ def test_chains_move_when_nodes_are_nearly_pure(alpha):
     assert np.isfinite(posterior["theta"]).all() and (posterior["rho"].std("draw") > 1e-3).all()
 
 
-def test_labels_are_aligned():
-    theta, rates, alpha = (
-        np.array([[[[0.2, 0.3, 0.5]]]]),
-        np.diag([1.0, 2, 3])[None, None],
-        np.array([[[1.0, 2, 3]]]),
-    )
-    relabel(np.eye(3)[[2, 0, 1]][None, None], theta, rates, alpha)
-    assert theta.ravel().tolist() == [0.5, 0.2, 0.3]
-    assert alpha.ravel().tolist() == np.diag(rates[0, 0]).tolist() == [3, 1, 2]
-
-
 def test_ctrl_c_returns_the_draws_so_far(small, idata, interrupt):
-    interrupt(chain, "advance", after=4 * 207 + 2)
+    interrupt(Recorder, "add", after=1200)
     with pytest.warns(mk.FitWarning, match="unfinished"):
-        posterior = mk.sample_posterior(*small).posterior
-    assert posterior.attrs["finished"] == 0
-    np.testing.assert_array_equal(posterior["theta"], idata.posterior["theta"][:, :7])
+        posterior = mk.sample_posterior(*small, chains=1, draws=2000).posterior
+    assert (posterior.attrs["finished"], posterior.attrs["warmed_up"]) == (0, 1)
+    assert posterior.sizes["draw"] == 1200
+    assert (
+        np.abs(posterior["theta"].mean("draw") - idata.posterior["theta"].mean("draw")).max() < 0.05
+    )
 
 
 def test_ctrl_c_in_warm_up_returns_the_current_state(small, interrupt):
-    interrupt(chain, "advance", after=4 * 5)
+    interrupt(Run, "advance", after=2)
     with pytest.warns(mk.FitWarning, match="unfinished"):
         posterior = mk.sample_posterior(*small).posterior
     assert (posterior.attrs["warmed_up"], posterior["theta"].shape) == (0, (4, 1, N, 2))
     np.testing.assert_allclose(posterior["theta"].sum("community"), 1, atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:the chains have not converged")
+def test_draws_that_leave_their_fit_are_reported(small, idata):
+    graph, fit = small
+    assert idata.posterior.attrs["drift"] < 0.03
+    blurred = replace(fit, params=fit.params._replace(theta=0.3 * fit.theta + 0.35))
+    with pytest.warns(mk.FitWarning, match="left the fit"):
+        posterior = mk.sample_posterior(graph, blurred, draws=50, chains=2).posterior
+    assert np.abs(posterior["theta"].mean(("chain", "draw")) - fit.theta).mean() < 0.03
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+def test_every_draw_has_the_communities_in_the_order_of_the_fit(small):
+    posterior = make_posterior(*small, "full", "sample", 0)
+    start = posterior.start._replace(rates=np.float32([0.1, 0.2, 0.3]))
+    swapped = start._replace(
+        rates=start.rates[::-1],
+        log_thetas=(start.log_thetas[0][::-1],),
+        log_alphas=(start.log_alphas[0][::-1],),
+    )
+    recorder = Recorder(posterior, (np.arange(N),) * 2, choose_pairs(small[0], 0), (1, 2))
+    for point in (start, swapped):
+        recorder.add(0, Draw(point, 0, []), Info(1, 1, 2, False))
+    assert sorted(recorder.variables) == ["alpha", "rates", "theta"]
+    for values in recorder.variables.values():
+        np.testing.assert_array_equal(values[0, 0], values[0, 1])
 
 
 def test_bad_requests_are_refused_up_front(small):
@@ -179,6 +199,9 @@ def test_bad_requests_are_refused_up_front(small):
         ({"k": 2}, "either"),
         ({"nodes": ["x"]}, "unknown node"),
         ({"thin": 0}, "thin"),
+        ({"pairs": 1}, "pairs"),
+        ({"target_nodes": []}, "bipartite"),
+        ({"covariates": np.ones(N)}, "give covariates to mmsbkit.fit"),
     ):
         with pytest.raises(ValueError, match=cause):
             mk.sample_posterior(*small, **options)
@@ -216,3 +239,10 @@ def test_the_hand_off_density_has_the_right_jacobian(x64):
             - volume
         )
     assert np.ptp(gaps) < 1e-6
+
+
+def test_a_position_may_leave_out_what_is_to_stay_fixed(small):
+    log_density, position, to_params = mk.unconstrained_posterior(*small, alpha="sample")
+    fewer = {name: position[name] for name in ("theta", "rates")}
+    assert log_density(fewer) == log_density(position)
+    np.testing.assert_allclose(to_params(fewer).theta, small[1].theta, atol=1e-5)

@@ -47,12 +47,12 @@ def devices():
     )
     assert shares[0].size < 0.4 * graph.adjacency.capacity
 
-    from mmsbkit.estimators import sample_posterior as sampling
+    from mmsbkit.mcmc.chain import Chain
 
-    used, advance = set(), sampling._Runner.advance
-    sampling._Runner.advance = lambda self, count: (
-        advance(self, count),
-        used.update(self.state.x.devices()),
+    used, sweep = set(), Chain.sweep
+    Chain.sweep = lambda self, *given: (
+        sweep(self, *given),
+        used.update(self.state.terms.devices()),
     )[0]
     with warnings.catch_warnings(action="ignore", category=mk.FitWarning):
         idata = mk.sample_posterior(sharded, 3, draws=2, warmup=2, chains=2)

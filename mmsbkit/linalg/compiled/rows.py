@@ -1,14 +1,11 @@
 """Access to the edges of chosen rows, in a matrix that is whole on each device."""
 
-from collections.abc import Callable
-
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from mmsbkit.linalg import random
 from mmsbkit.linalg.compiled.chunks import Chunks
 from mmsbkit.linalg.compiled.layout import WIDTH
-from mmsbkit.linalg.dense import short_sum
 
 
 def _entries(adjacency: Chunks, chunks: Array) -> tuple[Array, Array]:
@@ -34,29 +31,3 @@ def sample_neighbours(adjacency: Chunks, key: Array, rows: Array, size: int) -> 
     columns, values = _entries(adjacency, first + (offsets + steps) % jnp.maximum(count, 1))
     values *= ((steps < count) * jnp.maximum(count / len(steps), 1))[..., None]
     return columns, values
-
-
-def block_sums(
-    adjacency: Chunks, first: Array, size: int, term: Callable[[Array, Array], Array]
-) -> tuple[Array, Array]:
-    """For `size` consecutive rows: their sums of A_ij * term, and the dense matrix among them.
-
-    `term` maps positions in the block, of shape (chunks, 1), and columns j to one value per edge.
-    Rows past the last node count as empty.
-    """
-    assert adjacency.starts is not None
-    n, dtype = adjacency.n_nodes, adjacency.degrees.dtype
-    end = adjacency.starts[jnp.minimum(first + size, n)]
-    steps = jnp.arange(-(-len(adjacency.rows) * size // n) * 9 // 8, dtype=end.dtype)
-
-    def more(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        chunks = state[0] + steps
-        columns, values = _entries(adjacency, chunks)
-        values *= (chunks < end)[:, None]
-        positions = jnp.clip(adjacency.rows[chunks] - first, 0, size - 1)[:, None]
-        sums = state[1].at[positions].add(short_sum(values * term(positions, columns)))
-        inside = jnp.where(columns >= first, columns - first, size)
-        return state[0] + len(steps), sums, state[2].at[positions, inside].add(values, mode="drop")
-
-    start = adjacency.starts[first], jnp.zeros(size, dtype), jnp.zeros((size, size), dtype)
-    return lax.while_loop(lambda state: state[0] < end, more, start)[1:]

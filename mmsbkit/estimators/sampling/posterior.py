@@ -1,0 +1,161 @@
+"""From a graph and a fit to the posterior that samplers explore."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import helmert
+
+from mmsbkit._checks import Seed, check_alpha, check_choice
+from mmsbkit.estimators.inputs import start_from
+from mmsbkit.estimators.problem import make_problem
+from mmsbkit.estimators.refine import refine
+from mmsbkit.estimators.steps.refining import STRUCTURES
+from mmsbkit.graph import Graph
+from mmsbkit.graph.graph import kind_of
+from mmsbkit.graph.names import find_rows
+from mmsbkit.linalg import float_dtype, tree_map
+from mmsbkit.mcmc.edges import Edges
+from mmsbkit.mcmc.target import Point, Prior, Target
+from mmsbkit.model.pairs import POISSON, cheapest_order
+from mmsbkit.model.params import GeneralParams, Params, general, interior, targets
+from mmsbkit.result.fit import Fit
+
+PREFIXES = ("", "target_")
+"""Of what belongs to the first side or direction, and to the second."""
+
+_ALWAYS_DENSE, _NEVER_DENSE, _PAIRS_PER_EDGE = 2**20, 2**25, 20
+"""Between these numbers of pairs, a dense matrix is used if an edge costs more than its pairs."""
+
+
+class Posterior(NamedTuple):
+    graph: Graph
+    """With any amounts counted in units."""
+    unit: float
+    covariates: tuple[Any, ...]
+    """For each side, what the fit's `info` says of them, or None."""
+    community_names: tuple[Any, ...]
+    """Along the rows and the columns of B, where known labels give them. Otherwise None."""
+    target: Target
+    start: Point
+    """Well inside the support."""
+
+
+def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: Seed) -> Posterior:
+    """The posterior of the fit's model, in NumPy arrays but for a sparse graph's adjacency."""
+    check_choice("structure", structure, STRUCTURES)
+    start_from(graph, fit)
+    sampled = isinstance(alpha, str) and bool(check_choice("alpha", alpha, ("sample",)))
+    held = [None if alpha is None or sampled else check_alpha(alpha, k) for k in fit.B.shape]
+    problem = make_problem(graph, "auto")
+    refined = _refined(graph, fit, problem.unit is not None, structure, held[0], seed)
+    params, graph, unit = general(start_from(graph, refined)[0]), problem.graph, problem.unit or 1.0
+
+    sides = (
+        (params.theta, graph.degrees, find_rows(fit.nodes, graph.nodes)),
+        (
+            params.target_theta,
+            graph.target_degrees,
+            find_rows(fit.target_nodes, graph.target_nodes),
+        ),
+    )
+    log_thetas, priors, contrasts = [], [], []
+    for prefix, fixed, (theta, degrees, rows) in zip(PREFIXES, held, sides):
+        if theta is not None:
+            log_thetas.append(np.log(theta if theta.min() > 0 else interior(theta, degrees)).T)
+            shared = _fitted_alpha(refined.info, prefix, theta) if fixed is None else fixed
+            prior, first = _prior(fit.info, prefix, shared, rows)
+            priors.append(prior)
+            contrasts.append(first)
+
+    rates, log_weights = params.rho / unit * params.B, _log_weights(params, kind_of(graph))
+    # Weights are sampled about a geometric mean of 1, and the rates make up for that.
+    rates = rates * np.exp(sum(log_weights[end].mean() for end in (0, -1)) if log_weights else 0)
+    ceiling = 10 * rates.max() if log_weights or problem.unit else 1.0
+    diagonal = refined.info["structure"] == "diagonal"
+    # Only in the plainest model is refine's alpha as good as known. A full B trades off against it.
+    plain = isinstance(refined.params, Params) and diagonal and not log_weights
+    plain &= all(part is None for part in priors[0][1:]) and not refined.info.get("closure")
+    sampled |= alpha is None and not plain
+
+    def working(tree: Any) -> Any:
+        return tree_map(lambda part: np.asarray(part, float_dtype()), tree)
+
+    edges = _edges(graph, problem.unit is not None, bool(log_weights), rates)
+    target = Target(edges, working(tuple(priors)), working(ceiling), diagonal)
+    start = Point(
+        np.clip(target.free(rates), 1e-3 * rates.max(), 0.999 * ceiling),
+        None if params.dispersion is None else np.log(max(params.dispersion - 1, 0.01)),
+        tuple(np.log(max(logs.std(), 0.05)) for logs in log_weights),
+        tuple(np.log(prior.alpha) for prior in priors if sampled),
+        tuple(contrasts),
+        tuple(log_thetas),
+        tuple(logs - logs.mean() for logs in log_weights),
+    )
+    covariates = tuple(fit.info.get(f"{prefix}covariates") for prefix in PREFIXES)
+    names = tuple(
+        None if priors[end].known is None else getattr(side, "community_names", None)
+        for end, side in ((0, fit), (-1, fit.transpose()))
+    )
+    return Posterior(graph, unit, covariates, names, target, working(start))
+
+
+def _refined(graph: Graph, fit: Fit, counted: bool, structure: str, alpha: Any, seed: Seed) -> Fit:
+    """The fit, if `refine` has given it alpha and the wanted structure for this kind of graph."""
+    params = general(fit.params)
+    if (
+        fit.method.endswith("refine")
+        and structure in ("auto", fit.info["structure"])
+        and (fit.kind, params.dispersion is not None) == (kind_of(graph), counted)
+    ):
+        return fit
+    corrected = params.degree_weights is not None and "auto"
+    options: dict[str, Any] = {"structure": structure, "degree_correction": corrected}
+    return refine(graph, fit, alpha=alpha, seed=seed, progress=False, **options)
+
+
+def _fitted_alpha(info: dict[str, Any], prefix: str, theta: np.ndarray) -> np.ndarray:
+    """The fit's. If its prior leant towards neighbours, that is a small part, and moments serve."""
+    if not info.get("closure"):
+        return info[f"{prefix}alpha"]
+    mean = theta.mean(axis=0, dtype=float)
+    total = (1 - mean @ mean) / max(theta.var(axis=0, dtype=float).sum(), 1e-9) - 1
+    return np.maximum(mean * np.clip(total, 0.1, 10), 0.01)
+
+
+def _prior(
+    info: dict[str, Any], prefix: str, alpha: Any, rows: np.ndarray
+) -> tuple[Prior, np.ndarray | None]:
+    """One side's prior with its nodes in the order `rows`, and the start of its contrasts."""
+    prior, contrasts, k = Prior(np.asarray(alpha)), None, len(alpha)
+    if (covariates := info.get(f"{prefix}covariates")) is not None:
+        design = np.asarray(covariates["design"])[rows].T
+        prior = prior._replace(design=design, precision=np.asarray(covariates["precision"]))
+        contrasts = covariates["coefficients"] @ helmert(k).T
+    if (known := info.get(f"{prefix}known")) is not None:
+        added = (known == np.arange(k)[:, None]) * info[f"{prefix}known_strength"]
+        prior = prior._replace(known=added[:, rows])
+    return prior, contrasts
+
+
+def _log_weights(params: GeneralParams, kind: str) -> tuple[np.ndarray, ...]:
+    if params.degree_weights is None:
+        return ()
+    weights = (params.degree_weights, targets(params)[1])[: 1 + (kind != "undirected")]
+    return tuple(np.log(np.maximum(part, 1e-3 * part.mean())) for part in weights)
+
+
+def _edges(graph: Graph, counted: bool, corrected: bool, rates: np.ndarray) -> Edges:
+    kind, sizes = kind_of(graph), (graph.n_nodes, len(graph.target_nodes))
+    if counted:
+        return Edges(graph.adjacency, None, kind, POISSON, False, False)
+    # The series may bias rho by a fifth of its posterior standard deviation at most.
+    order = cheapest_order(
+        min(sizes), max(rates.shape), 1.25 * rates.max(), 0.1 / graph.n_edges**0.5
+    )
+    pairs, entries = sizes[0] * sizes[1], graph.n_edges * (1 + (kind == "undirected"))
+    crowded = pairs <= _PAIRS_PER_EDGE * entries
+    if pairs <= _ALWAYS_DENSE or (crowded and pairs <= _NEVER_DENSE):
+        matrix = graph.to_scipy().astype(float_dtype()).toarray()
+        return Edges(None, matrix, kind, None, corrected, not graph.weighted)
+    # With weights some rates pass 1, where only a short series stays moderate.
+    return Edges(graph.adjacency, None, kind, 2 if corrected else order, False, not graph.weighted)

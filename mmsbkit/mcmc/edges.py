@@ -1,0 +1,154 @@
+"""The likelihood as samplers need it: for each row, for chosen pairs, and its gradient.
+
+Positions x = w theta and z = v phi have a column for each node, since XLA vectorises along the last
+axis. The rates of the pairs are x' Q z. For counts they are means, in units.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax.scipy.special import betaln
+
+from mmsbkit.linalg import Array, directions, dot, full_precision
+from mmsbkit.model.likelihood import likelihood_field, row_log_likelihoods
+from mmsbkit.model.pairs import FLOOR, POISSON, absence_cost, capped, pair_costs, pair_slopes
+
+_BEND = 0.8
+"""Degree weights can lift a rate past 1. From here on, the probability bends away to stay below."""
+_FUSED = 8
+"""Up to this K, a sum of outer products fuses with what follows, and beats a matrix product."""
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Edges:
+    """A graph, and how its likelihood is summed. Exactly one of the two arrays is given."""
+
+    adjacency: Any
+    matrix: Array | None
+    """The entries as a dense array, if that is the quicker way to visit every pair."""
+    kind: str = field(metadata={"static": True})
+    order: int | None = field(metadata={"static": True})
+    """Of the series for non-edges, or None for the exact sum."""
+    bent: bool = field(metadata={"static": True})
+    """Whether rates in a dense matrix may pass 1."""
+    binary: bool = field(metadata={"static": True})
+    """Whether all entries are 0 or 1. Otherwise they are counts, or probabilities."""
+
+
+def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | None) -> Array:
+    """(n,) each row's share of the log likelihood. `excess` is the dispersion of counts less 1."""
+    y, share = rates.T @ x, 0.5 if edges.kind == "undirected" else 1
+    if edges.matrix is not None:
+        if edges.binary:  # Logarithms take most of the time here, and one is enough.
+            values = jnp.log(
+                jnp.where(edges.matrix > 0, *_chances(_all_rates(y, z), edges.bent)[:2])
+            )
+        else:
+            values = pair_values(edges, _all_rates(y, z), edges.matrix, None)
+        return share * _without_loops(edges, values).sum(axis=1)
+    if excess is None:
+        return row_log_likelihoods(y.T, z.T, edges.adjacency, edges.order)
+    forward, shapes = directions(edges.adjacency)[0], y.T / excess
+    present = forward.edge_sums(
+        lambda s_i, z_j, count: _count_gain(dot(s_i, z_j), count, excess), shapes, z.T, entries=True
+    )
+    absent = jnp.log1p(excess) * pair_costs(shapes, z.T, POISSON, forward.square)
+    return share * (present[:, 0] - absent)
+
+
+def pair_values(edges: Edges, means: Array, entries: Array, excess: Array | None) -> Array:
+    """The log likelihood of each of some pairs."""
+    if excess is not None:
+        gain = _count_gain(means / excess, jnp.maximum(entries, 1), excess)
+        return jnp.where(entries > 0, gain, 0) - means * (jnp.log1p(excess) / excess)
+    if edges.matrix is None:
+        absent = absence_cost(means, edges.order)
+        return entries * jnp.log(jnp.clip(means, FLOOR, 1)) - (1 - entries) * absent
+    present = capped(_chances(means, edges.bent)[0])
+    return entries * jnp.log(present) + (1 - entries) * jnp.log1p(-present)
+
+
+@jax.custom_jvp
+@full_precision
+def log_likelihood(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | None) -> Array:
+    """The sum of `row_values`. Its gradient takes one pass over each direction, and no logarithm
+    for a plain edge. In an undirected graph z must be x."""
+    return row_values(edges, x, rates, z, excess).sum()
+
+
+@log_likelihood.defjvp
+@full_precision
+def _log_likelihood_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
+    (edges, x, rates, z, excess), (_, dx, d_rates, dz, d_excess) = primals, tangents
+    y, share = rates.T @ x, 0.5 if edges.kind == "undirected" else 1
+    by_y, *by_z = _fields(edges, y, z, excess)
+    change = jnp.sum(rates @ by_y * dx) + share * jnp.sum(x @ by_y.T * d_rates)
+    change += sum(jnp.sum(part * dz) for part in by_z)
+    if excess is not None:
+        # The shapes are the rates over the excess, so the field also gives their part in this.
+        forward = directions(edges.adjacency)[0]
+        surplus = forward.degrees - pair_costs(y.T, z.T, POISSON, forward.square)
+        slope = jnp.sum(surplus / (1 + excess) - (y * by_y).sum(axis=0)) / excess
+        change += share * slope * d_excess
+    return log_likelihood(*primals), change
+
+
+def _fields(edges: Edges, y: Array, z: Array, excess: Array | None) -> list[Array]:
+    """The slopes of the sum over ordered pairs in y and, unless the graph is undirected, in z."""
+    if edges.matrix is not None:
+        present, _, room = _chances(_all_rates(y, z), edges.bent)
+        slopes = _without_loops(edges, (edges.matrix - present) / (present * room))
+        return [z @ slopes] if edges.kind == "undirected" else [z @ slopes.T, y @ slopes]
+
+    def field(adjacency: Any, own: Array, other: Array) -> Array:
+        if excess is None:
+            return likelihood_field(own, other, adjacency, edges.order)
+        present = adjacency.edge_sums(
+            lambda s_i, z_j, count: _count_slope(dot(s_i, z_j), count) * z_j,
+            own / excess,
+            other,
+            entries=True,
+        )
+        absent = jnp.log1p(excess) * pair_slopes(own, other, POISSON, adjacency.square)
+        return (present - absent) / excess
+
+    ends = (y.T, z.T), (z.T, y.T)
+    return [field(adjacency, *pair).T for adjacency, pair in zip(directions(edges.adjacency), ends)]
+
+
+def _all_rates(y: Array, z: Array) -> Array:
+    return y.T @ z if len(y) > _FUSED else sum(a[:, None] * b for a, b in zip(y, z))
+
+
+def _without_loops(edges: Edges, values: Array) -> Array:
+    if edges.kind == "bipartite":
+        return values
+    return jnp.where(jnp.eye(len(values), dtype=bool), 0, values)
+
+
+def _chances(rates: Array, bent: bool) -> tuple[Array, Array, Array]:
+    """P, 1 - P, and 1 - P over the slope of P in the rate. That slope is continuous at the bend."""
+    rates = jnp.maximum(rates, FLOOR)
+    if not bent:
+        return capped(rates), 1 - capped(rates), 1 - capped(rates)
+    room = 1 - _BEND + jnp.abs(rates - _BEND)
+    absent = jnp.where(rates > _BEND, (1 - _BEND) ** 2 / room, room)
+    return jnp.where(rates > _BEND, 1 - absent, rates), absent, room
+
+
+def _count_gain(shape: Array, count: Array, excess: Array) -> Array:
+    """`counts.presence_gain`, by the beta function. Its rounding error does not grow with a large
+    count, which a sampler would take for a rough likelihood."""
+    shape = jnp.maximum(shape, FLOOR)
+    return -betaln(count + 1, shape) - jnp.log(count + shape) - count * jnp.log1p(1 / excess)
+
+
+def _count_slope(shape: Array, count: Array) -> Array:
+    """digamma(shape + count) - digamma(shape): two terms of its sum, and a series for the rest."""
+    shape = jnp.maximum(shape, FLOOR)
+    low, high = shape + 1.5, shape + count + 0.5
+    rest = jnp.log1p((count - 1) / low) + (1 / high**2 - 1 / low**2) / 24
+    return 1 / shape + (count - 1) / ((shape + 1) * (shape + count)) + rest

@@ -1,0 +1,94 @@
+"""The pairs of nodes whose log likelihood a posterior keeps, so that models can be compared.
+
+ArviZ adds up one leave-one-out score for each pair that it is given, and cannot weight them.
+Multiplying a log likelihood by a weight would leave out that many copies of the pair. Adding a
+constant to it changes no importance weight and no diagnostic, and just adds to the score. So when
+the pairs are a sample, constants make ArviZ's sums those of the whole graph.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from mmsbkit.graph import Graph
+
+_BLOCK = 1 << 18
+
+
+class PairSample(NamedTuple):
+    rows: np.ndarray
+    columns: np.ndarray
+    entries: np.ndarray
+    weights: np.ndarray
+    """How many of the graph's pairs each stands for."""
+
+    @property
+    def whole(self) -> bool:
+        return bool((self.weights == 1).all())
+
+
+def choose_pairs(graph: Graph, most: int) -> PairSample:
+    """All pairs, or `most` of them, half of which are edges. They depend on the graph alone."""
+    matrix, n, m = graph.to_scipy(), graph.n_nodes, len(graph.target_nodes)
+    # Pairs are numbered row by row, skipping `gaps[i]` columns from `firsts[i]` on in row i.
+    firsts = np.arange(n) * graph.directed
+    gaps = (
+        np.full(n, int(graph.directed))
+        if graph.directed or graph.bipartite
+        else np.arange(1, n + 1)
+    )
+    starts = np.concatenate([[0], np.cumsum(m - gaps)])
+    edges = sp.coo_array(matrix.sorted_indices())
+    beyond = edges.col >= (firsts + gaps)[edges.row]
+    real = beyond | (edges.col < firsts[edges.row])
+    linked = (starts[edges.row] + edges.col - beyond * gaps[edges.row])[real]
+
+    rng, sizes = np.random.default_rng(0), (len(linked), int(starts[-1]) - len(linked))
+    present = min(sizes[0], max(most // 2, most - sizes[1]))
+    picks = [
+        rng.choice(size, count, replace=False)
+        for size, count in zip(sizes, (present, min(sizes[1], most - present)))
+    ]
+    absent = picks[1] + np.searchsorted(linked - np.arange(len(linked)), picks[1], side="right")
+    numbers = np.concatenate([linked[picks[0]], absent])
+    entries = np.concatenate([edges.data[real][picks[0]], np.zeros(len(absent))])
+    weights = np.concatenate(
+        [np.full(len(p), size / max(len(p), 1)) for size, p in zip(sizes, picks)]
+    )
+
+    order = numbers.argsort()
+    rows = np.searchsorted(starts, numbers[order], side="right") - 1
+    columns = numbers[order] - starts[rows]
+    columns += (columns >= firsts[rows]) * gaps[rows]
+    return PairSample(rows, columns, entries[order], weights[order])
+
+
+def offsets(pairs: PairSample, values: np.ndarray, total: float) -> np.ndarray:
+    """What to add to each pair's draws `values`, given the whole graph's mean log likelihood.
+
+    The sum of the scores becomes that mean, which is exact, less the sample's estimate of what
+    leaving pairs out costs. Their scatter becomes that of all pairs, which gives the standard
+    error. Both are linear in the scores, so they also hold for the difference between two models.
+    """
+    draws = values.reshape(-1, values.shape[-1])
+    blocks = np.array_split(draws, min(-(-draws.size // _BLOCK), draws.shape[1]), axis=1)
+    scores = np.concatenate(list(map(_scores, blocks)))
+    total += pairs.weights @ (scores - draws.mean(axis=0))
+
+    linked, wanted = pairs.entries > 0, np.zeros(len(scores))
+    for part in (linked, ~linked):
+        if part.any():
+            wanted[part] = np.sqrt(pairs.weights[part]) * (scores[part] - scores[part].mean())
+    if linked.any() and not linked.all():
+        ratio = np.cov(linked, aweights=pairs.weights, ddof=0) / linked.var() * pairs.weights.mean()
+        wanted += linked * np.sqrt(ratio) * (scores[linked].mean() - scores[~linked].mean())
+    return wanted - wanted.mean() + total / len(scores) - scores
+
+
+def _scores(draws: np.ndarray) -> np.ndarray:
+    """Each column's leave-one-out log density, by truncated importance sampling."""
+    least = draws.min(axis=0)
+    ratios = np.exp(np.maximum(least - draws, -600))
+    weights = np.minimum(ratios, ratios.mean(axis=0) * np.sqrt(len(draws)))
+    return least + np.log((weights / ratios).sum(axis=0) / weights.sum(axis=0))
