@@ -16,6 +16,8 @@ SECTIONS = {
         "docs/choosing-k",
         "docs/scores",
         "docs/input-output",
+        "docs/tables",
+        "docs/command-line",
         "docs/plots",
         "docs/baselines",
         "docs/clusters",

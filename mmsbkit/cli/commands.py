@@ -1,69 +1,93 @@
 """What each command does. Each returns whether it ran to its end."""
 
+import inspect
 import os
 import sys
+import tempfile
 import time
 from argparse import Namespace
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 import mmsbkit as mk
-from mmsbkit._checks import check_count
+from mmsbkit._checks import check_pair
+from mmsbkit.cli.inputs import given, read_inputs
+from mmsbkit.cli.messages import say
+from mmsbkit.cli.outputs import check_distinct, check_outputs, fit_outputs, takes_stdout
 from mmsbkit.cli.parser import BASELINES, READING
 from mmsbkit.io.memberships.files import memberships_for, read_named_memberships
 from mmsbkit.io.memberships.output import check_table_output, write_table
-from mmsbkit.io.source import atomic_path, check_output, suffix_of
+from mmsbkit.io.source import atomic_path, check_output
 from mmsbkit.io.writing import graph_writer
+from mmsbkit.model.params import targets
+
+_SIDE_FILES = ("covariates", "target_covariates", "known", "target_known")
 
 
 def fit(arguments: Namespace) -> bool:
-    outputs, figure = arguments.output, arguments.plot
-    if figure == "":
-        figure = f"{Path(outputs[0]).with_suffix('') if outputs else 'overview'}.png"
-    _check_distinct([arguments.file], [*outputs, figure])
-    writers = [_fit_writer(path) for path in outputs]
-    if figure:
-        writers.append(_figure_writer(figure))
-
-    graph, k, seed = _read_graph(arguments), arguments.k, arguments.seed
-    piped = "/dev/stdout" in outputs
-    if k is None:
-        k = mk.select_k(graph, seed=seed).k
-        print(f"Chose k = {k}.", file=sys.stderr if piped else sys.stdout)
+    outputs = fit_outputs(arguments)
+    paths = [output.path for output in outputs]
+    check_distinct([arguments.file, *given(arguments, *_SIDE_FILES).values()], paths)
+    graph, options = read_inputs(arguments)
+    options |= given(arguments, "roles", "backend")
     estimator = getattr(mk.baselines if arguments.method in BASELINES else mk, arguments.method)
-    result = estimator(graph, k, seed=seed)
-    for write in writers:
-        write(graph, result)
+    _check_method(arguments.method, estimator, options)
+    check_outputs(arguments, outputs, graph, options)
+
+    k, piped = arguments.k, takes_stdout(*paths)
+    if k is None:
+        k = mk.select_k(graph, **given(arguments, "seed", "backend")).k
+        k = max(
+            k, *(len(set(options.get(name, {}).values())) for name in ("known", "target_known"))
+        )
+        say(f"Chose k = {k}.", sys.stderr if piped else sys.stdout)
+    result = estimator(graph, k, seed=arguments.seed, **options)
+    for _, write, flipped in outputs:
+        write(*((graph.transpose(), result.transpose()) if flipped else (graph, result)))
     if not piped:
         print(f"{graph}\n{result}")
-        if written := [path for path in (*outputs, figure) if path]:
-            print(f"Wrote {', '.join(written)}.")
+        if paths:
+            print(f"Wrote {', '.join(paths)}.")
+        separate = graph.bipartite or arguments.roles == "separate" or isinstance(k, tuple)
+        if separate and arguments.output and not arguments.target_output:
+            print("The targets have memberships of their own; --target-output writes their table.")
     return result.info.get("finished", True)
 
 
+def _check_method(method: str, estimator: Any, options: dict[str, Any]) -> None:
+    if extra := sorted(options.keys() - inspect.signature(estimator).parameters.keys()):
+        flag = extra[0].replace("_", "-")
+        raise ValueError(f"--method {method} does not take --{flag}; --method fit does")
+
+
 def score(arguments: Namespace) -> bool:
-    nodes, estimate = read_named_memberships(arguments.estimate)
-    truth = memberships_for(
-        arguments.truth, nodes, **_given(arguments, *READING, "header", "attribute")
-    )
-    if truth.shape[1] != estimate.shape[1]:
-        raise ValueError(
-            f"the estimate has {estimate.shape[1]} communities, and the truth {truth.shape[1]}; "
-            "the estimate comes first, with a column for each community"
-        )
-    print(f"relative error    {mk.metrics.relative_error(estimate, truth):.4f}")
-    print(f"rank correlation  {mk.metrics.rank_correlation(estimate, truth):.4f}")
+    if arguments.estimate == arguments.truth == "-":
+        raise ValueError("only one of the two files can be standard input")
+    nodes, estimate = read_named_memberships(arguments.estimate, arguments.targets)
+    options = given(arguments, *READING, "header", "attribute", "targets")
+    truth = memberships_for(arguments.truth, nodes, **options)
+    for title, metric in {
+        "relative error": mk.metrics.relative_error,
+        "rank correlation": mk.metrics.rank_correlation,
+        "average precision": mk.metrics.average_precision,
+        "overlapping NMI": mk.metrics.overlapping_nmi,
+    }.items():
+        print(f"{title:17} {metric(estimate, truth):.4f}")
+    if estimate.shape[1] != truth.shape[1]:
+        print(f"The estimate has {estimate.shape[1]} communities, and the truth {truth.shape[1]}.")
     return True
 
 
 def select_k(arguments: Namespace) -> bool:
-    selection = mk.select_k(_read_graph(arguments), **_given(arguments, "method", "max_k", "seed"))
+    options = given(arguments, "method", "max_k", "seed", "backend")
+    selection = mk.select_k(read_inputs(arguments)[0], **options)
     threshold = "" if selection.threshold is None else f" (threshold {selection.threshold:.4g})"
     print(f"k = {selection.k}{' or more' * selection.at_limit}, by {selection.method}")
+    for level in selection.levels:
+        print(f"{level.k:4d}  {level}")
     print(f"   k  {selection.label}{threshold}")
     for candidate, value in list(zip(selection.candidates, selection.scores))[: selection.k + 3]:
         print(f"{candidate:4d}  {value:.6g}")
@@ -71,40 +95,68 @@ def select_k(arguments: Namespace) -> bool:
 
 
 def sample(arguments: Namespace) -> bool:
-    _check_distinct([arguments.file, arguments.fit], [arguments.output])
+    check_distinct([arguments.file, arguments.fit], [arguments.output])
     check_output(arguments.output)
-    graph = _read_graph(arguments)
-    start = (
-        mk.load(arguments.fit) if arguments.fit else mk.fit(graph, arguments.k, seed=arguments.seed)
-    )
-    options = _given(arguments, "draws", "chains", "warmup", "thin", "nodes", "seed")
+    graph, _ = read_inputs(arguments)
+    _import_writers()
+    if arguments.fit:
+        start = mk.load(arguments.fit)
+    else:
+        start = mk.fit(graph, arguments.k, **given(arguments, "seed", "roles"))
+    options = given(arguments, "draws", "chains", "warmup", "thin", "nodes", "seed")
     idata = mk.sample_posterior(
         graph, start, alpha="sample" if arguments.sample_alpha else None, **options
     )
     with atomic_path(arguments.output) as temporary:
         idata.to_netcdf(str(temporary), engine="h5netcdf")
     sizes = idata.posterior.sizes
-    print(f"Wrote {sizes['chain']} chains of {sizes['draw']} draws to {arguments.output}.")
+    if not takes_stdout(arguments.output):
+        print(f"Wrote {sizes['chain']} chains of {sizes['draw']} draws to {arguments.output}.")
     return bool(idata.posterior.attrs["finished"])
 
 
+def _import_writers() -> None:
+    """Find out now whether draws can be saved. ArviZ cannot be imported without a cache folder."""
+    from mmsbkit.result.draws import import_arviz
+
+    try:
+        import_module("h5netcdf")
+        try:
+            import_arviz()
+        except OSError:
+            before = os.environ.get("XDG_CACHE_HOME", "")
+            with tempfile.TemporaryDirectory() as os.environ["XDG_CACHE_HOME"]:
+                try:
+                    import_arviz()
+                finally:
+                    os.environ["XDG_CACHE_HOME"] = before
+    except Exception as error:
+        raise ValueError(
+            f"the draws could not be saved, as importing ArviZ or h5netcdf fails: {error}"
+        ) from None
+
+
 def simulate(arguments: Namespace) -> bool:
-    _check_distinct([], [arguments.output, arguments.truth])
+    paths = [arguments.output, arguments.truth, arguments.target_truth]
+    check_distinct([], paths)
     graph_writer(arguments.output)
-    if arguments.truth:
-        check_table_output(arguments.truth)
-    k = check_count("k", arguments.k)
-    if arguments.beta and len(arguments.beta) != k:
-        raise ValueError(f"--beta needs k = {k} numbers, not {len(arguments.beta)}")
-    B = np.full((k, k), arguments.off_diagonal)
-    np.fill_diagonal(B, arguments.beta or 1)
-    graph, truth = mk.simulate(
-        arguments.n, k, B=B, **_given(arguments, "rho", "alpha0", "pure_nodes", "seed")
-    )
-    mk.write_graph(graph, arguments.output)
+    for path in filter(None, paths[1:]):
+        check_table_output(path)
+    B, ks = None, check_pair("k", arguments.k)
+    if arguments.beta and len(arguments.beta) != min(ks):
+        raise ValueError(f"--beta needs k = {min(ks)} numbers, not {len(arguments.beta)}")
+    if arguments.beta or arguments.off_diagonal or ks[0] == ks[1]:
+        B = np.full(ks, arguments.off_diagonal)
+        np.fill_diagonal(B, arguments.beta or 1)
+    names = "rho alpha0 pure_nodes seed directed bipartite weighted roles dispersion"
+    graph, truth = mk.simulate(arguments.n, arguments.k, B=B, **given(arguments, *names.split()))
     if arguments.truth:
         write_table(graph.nodes, truth.theta, arguments.truth)
-    print(f"Wrote {graph} to {arguments.output}.")
+    if arguments.target_truth:
+        write_table(graph.target_nodes, targets(truth)[0], arguments.target_truth)
+    mk.write_graph(graph, arguments.output)
+    if not takes_stdout(*paths):
+        print(f"Wrote {graph} to {arguments.output}.")
     return True
 
 
@@ -112,7 +164,10 @@ def demo(arguments: Namespace) -> bool:
     graph, truth = mk.simulate(5000, 3, rho=0.1, seed=arguments.seed)
     print(f"Simulated {graph} with 3 communities and rho = {truth.rho}.\n")
     print("method  relative error  rank correlation     rho  seconds, with compilation")
-    methods: dict[str, Any] = {"geonmf": mk.geonmf, "fit": partial(mk.fit, progress=False)}
+    methods: dict[str, Any] = {
+        "geonmf": partial(mk.geonmf, backend="jax"),
+        "fit": partial(mk.fit, progress=False),
+    }
     for name, method in methods.items():
         start = time.perf_counter()
         result = method(graph, 3, seed=arguments.seed)
@@ -122,48 +177,3 @@ def demo(arguments: Namespace) -> bool:
         print(f"{name:6}  {error:14.4f}  {ranks:16.4f}  {result.rho:.4f}  {seconds:7.1f}")
     print(f"\n{result}")
     return result.info["finished"]
-
-
-def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
-
-
-def _read_graph(arguments: Namespace) -> mk.Graph:
-    return mk.read_graph(
-        arguments.file, **_given(arguments, *READING, "header", "variable", "weighted")
-    )
-
-
-def _check_distinct(inputs: list[str | None], outputs: list[str | None]) -> None:
-    taken = {os.path.realpath(path) for path in inputs if path}
-    for path in filter(None, outputs):
-        if os.path.realpath(path) in taken:
-            raise ValueError(f"writing {path} would overwrite an input or another output")
-        taken.add(os.path.realpath(path))
-
-
-def _fit_writer(path: str) -> Callable[[mk.Graph, mk.Fit], None]:
-    """How to write a fit to `path`. A bad path is refused now, before the fit starts."""
-    if suffix_of(path) in (".gexf", ".graphml"):
-        graph_writer(path, with_fit=True)
-        return lambda graph, result: mk.write_graph(graph, path, fit=result)
-    if path.lower().endswith(".npz"):
-        check_output(path)
-        return lambda _, result: result.save(path)
-    check_table_output(path)
-    return lambda _, result: mk.write_memberships(result, path)
-
-
-def _figure_writer(path: str) -> Callable[[mk.Graph, mk.Fit], None]:
-    from matplotlib.figure import Figure
-
-    check_output(path)
-    figure = Figure()
-    if Path(path).suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
-        raise ValueError(f"cannot write a figure to {path}: end its name in .png, .pdf or .svg")
-
-    def write(graph: mk.Graph, result: mk.Fit) -> None:
-        with atomic_path(path) as temporary:
-            mk.plot.overview(graph, result, figure=figure).savefig(temporary, dpi=150)
-
-    return write

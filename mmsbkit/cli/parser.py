@@ -17,6 +17,12 @@ READING = {
     "names": "the node attribute that names nodes",
 }
 """Options of both `read_graph` and `read_memberships`, beside `header`."""
+KINDS = {
+    "directed": "keep the direction of edges",
+    "bipartite": "sources and targets are two sets of nodes",
+    "weighted": "keep weights",
+}
+_K = "the number of communities, or a pair such as 3,4 for sources and targets; chosen if left out"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,16 +46,22 @@ def make_parser() -> argparse.ArgumentParser:
         if seeded:
             sub.add_argument("--seed", type=int, default=0, help="default: 0")
         if graph:
-            sub.add_argument("file", help="a graph, in any supported format")
-            reading = _add_reading(sub, "reading the graph")
-            reading.add_argument("--variable", help="the matrix in a .mat or .npz file")
-            reading.add_argument(
-                "--weighted", action=argparse.BooleanOptionalAction, help="keep weights"
+            sub.add_argument("file", help="a graph in any supported format; - is standard input")
+            kinds = sub.add_argument_group("the kind of graph")
+            for flag, text in KINDS.items():
+                kinds.add_argument(f"--{flag}", action=argparse.BooleanOptionalAction, help=text)
+            kinds.add_argument(
+                "--amounts",
+                action="store_true",
+                help="keep weights, as amounts even if all are at most 1",
+            )
+            _add_reading(sub, "reading the graph").add_argument(
+                "--variable", help="the array, the relation or the member of an archive to read"
             )
         return sub
 
     fit = command("fit", "estimate the memberships of a graph's nodes", graph=True)
-    fit.add_argument("-k", type=int, help="the number of communities; chosen if left out")
+    fit.add_argument("-k", type=_one_or_two, help=_K)
     fit.add_argument(
         "--method",
         type=lambda name: name.lower().replace("-", "_"),
@@ -57,7 +69,11 @@ def make_parser() -> argparse.ArgumentParser:
         default="fit",
         help="default: fit, a spectral start and then refinement",
     )
-    fit.add_argument(
+    _add_roles(fit)
+    _add_backend(fit)
+    _add_node_data(fit)
+    writing = fit.add_argument_group("writing", "- is standard output")
+    writing.add_argument(
         "-o",
         "--output",
         action="append",
@@ -66,32 +82,61 @@ def make_parser() -> argparse.ArgumentParser:
         help="memberships (.csv), the whole fit (.npz) or a graph for Gephi (.gexf, .graphml); "
         "may be repeated",
     )
-    fit.add_argument("--plot", nargs="?", const="", metavar="FILE", help="write an overview figure")
+    writing.add_argument(
+        "--target-output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="the memberships of the targets (.csv)",
+    )
+    for name, text in {
+        "communities": "overlapping sets of nodes, one on each line",
+        "intervals": "credible intervals for the memberships (.csv)",
+        "effects": "the effects of the covariates (.csv)",
+    }.items():
+        writing.add_argument(f"--{name}", metavar="FILE", help=text)
+        writing.add_argument(f"--target-{name}", metavar="FILE", help="those of the targets")
+    writing.add_argument("--prob", type=float, default=0.9, help="within an interval; default: 0.9")
+    writing.add_argument("--plot", nargs="?", const="", metavar="FILE", help="an overview figure")
 
     score = command("score", "compare estimated memberships with the truth", seeded=False)
     score.add_argument("estimate", help="a .csv or .npz file written by fit")
     score.add_argument("truth", help="memberships, in any supported format")
+    score.add_argument("--targets", action="store_true", help="score the targets of a saved fit")
     _add_reading(score, "reading the truth").add_argument(
         "--attribute", help="the node attribute of a graph file that holds the truth"
     )
 
     select = command("select-k", "choose the number of communities", graph=True)
-    select.add_argument("--method", help="bethe_hessian (default), usvt or cross_validation")
+    select.add_argument(
+        "--method", help="levels (default), bethe_hessian, usvt or cross_validation"
+    )
+    _add_backend(select)
     select.add_argument("--max-k", type=int, help="the largest answer to consider")
 
     sample = command("sample", "draw from the posterior, into a netCDF file for ArviZ", graph=True)
     start = sample.add_mutually_exclusive_group()
-    start.add_argument("-k", type=int, help="the number of communities; chosen if left out")
+    start.add_argument("-k", type=_one_or_two, help=_K)
     start.add_argument("--fit", metavar="FILE", help="a saved fit (.npz) to start from")
     for name, default in (("draws", 500), ("chains", 4), ("warmup", 200), ("thin", 1)):
         sample.add_argument(f"--{name}", type=int, default=default, help=f"default: {default}")
+    _add_roles(sample)
     sample.add_argument("--nodes", nargs="*", help="the nodes whose memberships to keep")
     sample.add_argument("--sample-alpha", action="store_true", help="infer alpha as well")
     sample.add_argument("-o", "--output", required=True, metavar="FILE", help="a .nc file")
 
     simulate = command("simulate", "draw a graph from the model")
-    simulate.add_argument("-n", type=int, required=True, help="the number of nodes")
-    simulate.add_argument("-k", type=int, required=True, help="the number of communities")
+    for name, text in (("-n", "nodes"), ("-k", "communities")):
+        simulate.add_argument(
+            name,
+            type=_one_or_two,
+            required=True,
+            help=f"the number of {text}, or a pair such as 3,4",
+        )
+    for name in KINDS:
+        simulate.add_argument(f"--{name}", action="store_true", help=f"draw a {name} graph")
+    _add_roles(simulate)
+    simulate.add_argument("--dispersion", type=float, help="the variance of a weight over its mean")
     simulate.add_argument("--rho", type=float, default=0.1, help="the density; default: 0.1")
     simulate.add_argument("--alpha0", type=float, default=1.0, help="the overlap; default: 1")
     simulate.add_argument("--beta", type=float, nargs="+", help="the diagonal of B; default: ones")
@@ -99,9 +144,43 @@ def make_parser() -> argparse.ArgumentParser:
     simulate.add_argument("--pure-nodes", type=int, default=0, help="in each community")
     simulate.add_argument("-o", "--output", required=True, metavar="FILE", help="the graph")
     simulate.add_argument("--truth", metavar="FILE", help="the true memberships (.csv)")
+    simulate.add_argument("--target-truth", metavar="FILE", help="those of the targets")
 
     command("demo", "simulate a graph, fit it, and print the errors against the truth")
     return parser
+
+
+def _one_or_two(text: str) -> int | tuple[int, int]:
+    try:
+        first, comma, second = text.replace("x", ",").partition(",")
+        return (int(first), int(second)) if comma else int(first)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"invalid int, or pair of them: {text!r}") from None
+
+
+def _add_roles(parser: argparse.ArgumentParser) -> None:
+    text = "whether a node has one membership as a sender and another as a receiver"
+    parser.add_argument("--roles", choices=("auto", "shared", "separate"), help=text)
+
+
+def _add_backend(parser: argparse.ArgumentParser) -> None:
+    text = "numpy compiles nothing; auto goes by the size of the graph"
+    parser.add_argument("--backend", choices=("auto", "numpy", "jax"), help=text)
+
+
+def _add_node_data(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "what is known about the nodes",
+        "columns without a file are node attributes of the graph's own file",
+    )
+    for name, value, text in (
+        ("covariates", "FILE", "a table of nodes, a graph file, or a matrix (.npy, .npz, .mtx)"),
+        ("covariate-columns", "NAMES", "those to use, such as age,party; default: all"),
+        ("known", "FILE", "labels for some nodes, in a table or a graph file"),
+        ("known-column", "NAME", "the one that holds the labels"),
+    ):
+        group.add_argument(f"--{name}", metavar=value, help=text)
+        group.add_argument(f"--target-{name}", metavar=value, help="the same for the targets")
 
 
 def _add_reading(parser: argparse.ArgumentParser, title: str) -> argparse._ArgumentGroup:

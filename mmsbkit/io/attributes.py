@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mmsbkit._checks import check_flag
+from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph import as_graph
 from mmsbkit.graph.names import listed, name_array, shown
 from mmsbkit.graph.tables import Body, Columns, Options, Table
@@ -62,23 +62,21 @@ def read_attributes(
     ...     read_attributes(path).to_dict()
     {'age': {7: 30.5, 8: nan}, 'party': {7: 'left', 8: 'right'}}
     """
-    given = {k: v for k, v in locals().items() if k not in ("path", "graph", "targets")}
-    targets, nodes = check_flag("targets", targets), None
+    given = {k: v for k, v in locals().items() if k not in ("path", "graph")}
+    nodes = None
     if graph is not None:
         graph = graph if isinstance(graph, Fitted) else as_graph(graph)
         nodes = graph.target_nodes if targets else graph.nodes
     with naming(path):
         source, options = read_source(path, encoding), Options(**given, memberships=True)
-        return attributes_in(source, nodes, options, targets)
+        return attributes_in(source, nodes, options)
 
 
-def attributes_in(
-    source: Source, nodes: np.ndarray | None, options: Options, targets: bool = False
-) -> "pd.DataFrame":
+def attributes_in(source: Source, nodes: np.ndarray | None, options: Options) -> "pd.DataFrame":
     """`read_attributes` for content that is already in memory."""
     import pandas as pd
 
-    names, cells = attribute_cells(source.node_table or source, nodes, options, targets)
+    names, cells = attribute_cells(source.node_table or source, nodes, options)
     if not (cells := pick_columns(cells, options.columns) if options.columns else cells):
         raise ValueError("the file's nodes have no attributes")
     if nodes is not None:
@@ -93,7 +91,7 @@ def attributes_in(
 
 
 def attribute_cells(
-    source: Source, nodes: np.ndarray | None, options: Options, targets: bool = False
+    source: Source, nodes: np.ndarray | None, options: Options
 ) -> tuple[np.ndarray, Cells]:
     """The names of the file's nodes, and their other attributes as text."""
     format = find_format(source, options)
@@ -107,9 +105,7 @@ def attribute_cells(
         return _from_table(content, nodes, options)
     if not isinstance(content, Network):
         raise ValueError(f"a file in the format {format.names[0]!r} has no attributes of nodes")
-    rows, names = content.matching(nodes, targets)
-    if content.anonymous and nodes is not None:
-        names = _by_position(len(names), nodes)
+    rows, names = content.matching(nodes)
     cells = {
         title: np.array(content.column(title), dtype=object)[rows] for title in content.attributes
     }
@@ -213,7 +209,12 @@ def _naming_column(
 def _typed(title: str, cells: Sequence[str] | np.ndarray, decimal: str | None) -> np.ndarray:
     texts = np.array(["" if cell in NO_LABEL else cell for cell in cells], dtype=object)
     given, complete = set(texts) - {""}, all(texts)
-    if any(not is_number(text) or (text[0] == "0" and text[1:2].isdecimal()) for text in given):
+    if (words := sorted(t for t in given if not is_number(t))) and 4 * len(words) <= len(given):
+        warn(
+            f"the column {shown(title)} was kept as text, because of {listed(words, 3)}",
+            InputWarning,
+        )
+    if words or any(text[0] == "0" and text[1:2].isdecimal() for text in given):
         return np.array([text or None for text in texts], dtype=object)  # With codes such as 007.
     values = parse_numbers(texts, lambda _: f"the column {shown(title)}", decimal, signed=True)
     if complete and all(text.isalpha() for text in given):

@@ -131,6 +131,15 @@ def test_sparse_input_stays_sparse():
     assert capacity < 9 * n and peak < 400 * n
 
 
+def test_a_large_graph_is_folded_exactly():
+    n, rng = 150_000, np.random.default_rng(0)
+    matrix = sp.csr_array((np.ones(n), rng.integers(n, size=(2, n))), shape=(n, n))
+    with pytest.warns(mk.InputWarning, match="direction"):
+        folded = mk.as_graph(matrix).to_scipy()
+    upper = sp.triu(matrix + matrix.T, 1) > 0
+    assert folded.has_canonical_format and not (folded != upper + upper.T).nnz
+
+
 def test_adjacency_first_used_inside_jit_does_not_leak():
     graph = mk.as_graph(PATH)
     assert jax.jit(lambda: graph.adjacency.degrees.sum())() == 4

@@ -142,6 +142,7 @@ table(
     lambda i, a, b, r: (a, b, "-", 'psi-mi:"MI:1"(x)'),
     "\t",
 )
+table("tuples.txt", None, lambda i, a, b, r: (f"('{a}'", f"'{b}')"), ", ")
 table("spaced.sif", None, lambda i, a, b, r: (a, "pp", b), " ")
 SHAPES["pandas.csv"] = lambda e: pd.DataFrame(e).to_csv()
 SHAPES["pandas_named.csv"] = lambda e: pd.DataFrame(e, columns=["p", "q"]).to_csv()

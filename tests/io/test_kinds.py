@@ -95,6 +95,14 @@ def test_row_1_and_column_1_are_different_nodes(file, text):
     assert parts(graph) == ([1, 2], [1, 2, 3], TWO.tolist())
 
 
+def test_the_only_column_of_numbers_is_the_weight(file):
+    assert mk.read_graph(file("from,to,Freq\na,b,3\n"), weighted=True).degrees[0] == 3
+    with pytest.warns(mk.InputWarning, match="'hours' for the weights"):
+        assert mk.read_graph(file("from,to,hours\na,b,3\n"), weighted=True).degrees[0] == 3
+    with pytest.raises(ValueError, match="no column is called weight"):
+        mk.read_graph(file("from,to,hours,cost\na,b,3,4\n"), weighted=True)
+
+
 def test_each_mode_has_its_own_type_of_name(file):
     graph = mk.read_graph(file("10,b\n9,a\n10,a\n"), bipartite=True)
     assert parts(graph) == ([9, 10], ["b", "a"], [[0, 1], [1, 1]])

@@ -40,7 +40,6 @@ HARD = [[0, 1], [0, 1], [1, 0], [1, 0], [0, 0]]
         ("1.100000e+01 1.0e+00\n1.200000e+01 1.0e+00\n1.3e+01 2.0e+00\n14.0 2\n", HARD),
         ("0,1\n11,5\n12,5\n13,6\n14,6\n", HARD),
         ("node,maths,community_1\n11,1,0\n12,.5,.5\n13,0,1\n14,0,1\n", OVERLAP),
-        ("*Vertices 5\n2\n2\n1\n1\nNA\n", HARD),
         ("2\n2\n1\n1\nNA\n", HARD),
     ],
 )
@@ -52,6 +51,14 @@ def test_members_outside_the_graph_are_dropped_and_their_circle_kept(file):
     with pytest.warns(InputWarning, match="dropped 1 of 2 members"):
         matrix = read_memberships(file("0 14\n1 99\n", "ego.circles"), GRAPH)
     assert matrix[0].tolist() == [1, 0]
+
+
+def test_a_partition_of_pajek_goes_by_the_numbers_of_its_vertices(file):
+    path = file("% parties\r\n*Vertices 3\r\n1\r\n1\r\n2\r\n", "a.clu")
+    assert read_memberships(path, nx.path_graph([3, 1, 2]))[:, 1].tolist() == [1, 0, 0]
+    assert read_memberships(path, nx.path_graph("cab"))[:, 1].tolist() == [0, 0, 1]
+    with pytest.warns(InputWarning, match="in their order"):
+        read_memberships(path, nx.path_graph([30, 10, 20]))
 
 
 def test_brackets_may_be_part_of_names(file):

@@ -28,6 +28,11 @@ def edge_entries(body: Body, options: Options) -> Entries:
     wanted = chosen[:2], chosen[2:] + telling + arrows * bool(options.directed), not options.columns
     ends, rest = body.edges(*wanted)
     labels = [body.labels()[at] for at in chosen[:2]]
+    if not sure and len(ends[0]) > 3 < body.width and {*map(str, ends[2][:3])} == {"0", "1"}:
+        raise ValueError(
+            f"columns {chosen[0] + 1} and {chosen[1] + 1} hold only 0 and 1, as in a matrix, but "
+            f"the table is not one; remove any column that is no node's, or {CHOOSE}"
+        )
     two_mode = tuple(label.rstrip("_") for label in labels) == MODE_HEADERS
     if body.table.typed:
         doubt_labels(labels, ends[2])

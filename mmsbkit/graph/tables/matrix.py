@@ -30,7 +30,13 @@ _ZERO = ("0", "", "0.0")
 def find_labels(table: Table) -> int | None:
     """The place in the sample of a row of labels that the first column repeats."""
     for index, row in enumerate(table.sample[:20]):
-        below = table.sample[index + 1 :]
+        below, above = table.sample[index + 1 :], table.sample[index - 1].cells if index else []
+        if (
+            len(above) >= len(row.cells)
+            and all(above)
+            and 2 * sum(map(is_number, above)) >= len(above)
+        ):
+            break  # No title, but a row of data.
         firsts, labels = [other.cells[0] for other in below], set(row.cells)
         if len(below) < 2 or len(set(firsts)) < len(firsts) or not labels.issuperset(firsts):
             continue
@@ -38,10 +44,11 @@ def find_labels(table: Table) -> int | None:
             continue
         if len(row.cells) <= 3 and is_number(row.cells[0]):
             continue  # Three edges with weights.
-        cells = (cell for other in below[:5] for cell in other.cells[1:])
-        if sum(is_number(cell) or not cell for cell in cells) >= len(below[0].cells) - 1 and (
-            len(labels) == len(row.cells) and max(r.span for r in below) > len(below)
-        ):
+        numeric = [
+            is_number(c) or c.lower() in MISSING for other in below[:5] for c in other.cells[1:]
+        ]
+        wide = max(other.span for other in below) > len(below)
+        if sum(numeric) >= 0.7 * len(numeric) and len(labels) == len(row.cells) and wide:
             return index
     return None
 
@@ -107,7 +114,7 @@ def _looks_like_incidence(body: Body) -> bool | None:
         return True
     if 0 < sum(len(set(column)) > 1 and column.min() >= 1e8 for column in values.T) < 3:
         return False  # A column of times.
-    return None
+    return True if body.width > 8 and not known_ends(body.header or ()) else None
 
 
 def _looks_like_edges(body: Body, two_mode: bool) -> bool:

@@ -34,7 +34,9 @@ class Options:
     names: str | None = None
     attribute: str | None = None
     memberships: bool = False
-    """Whether the file is read for its communities, not its edges."""
+    """Whether the file is read for its nodes' communities or attributes, not its edges."""
+    targets: bool = False
+    """Whether those are the communities of the second mode, or of the receivers."""
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -45,6 +47,7 @@ class Options:
                     raise TypeError(f"weighted must be True, False or 'amounts', not {value!r}")
             elif value is not None:
                 setattr(self, name, check_flag(name, value))
+        self.targets = check_flag("targets", self.targets)
         if not (self.header is None or isinstance(self.header, bool)):
             raise ValueError(f"header must be True, False or None, not {self.header!r}")
         if isinstance(self.columns, str):

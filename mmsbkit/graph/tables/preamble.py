@@ -1,6 +1,7 @@
 """Rows above the edges that are not edges: counts, pandas' column numbers, a section of nodes."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice, takewhile
@@ -110,7 +111,15 @@ def skip_column_numbers(body: Body) -> Body:
     if len(rest) < 2 or top.cells != list(map(str, range(body.width))):
         return body
     names = {cell for row in rest for cell in row.cells[:2]}
-    if not names.isdisjoint(("0", "1", "2")):
+    floats = body.width > 2 and all("." in row.cells[-1] for row in rest)
+    if not names.isdisjoint(("0", "1", "2")) and not (floats and "0" not in names):
+        degrees = Counter(cell for row in rest for cell in row.cells[:2])
+        if "0" not in names and 8 <= len(rest) < SAMPLE - 1 and min(degrees.values()) > 1:
+            warn(
+                f"{body.place(0)} was read as the only edge of node 0; if it is the header that "
+                "pandas writes, set the option 'header' to True",
+                InputWarning,
+            )
         return body
     if any(map(is_number, names)):
         warn(
@@ -147,6 +156,8 @@ def split_sections(table: Table) -> tuple[list[str], Body] | None:
         " ".join(table.sample[0].cells)
     ):
         return _split_at_title(table)
+    if unmarked := _split_at_first_repeat(table):
+        return unmarked
     above: list[Row] = []
     firsts: set[str] = set()
     for row in table.rows():
@@ -166,6 +177,32 @@ def split_sections(table: Table) -> tuple[list[str], Body] | None:
         return None
     names = node_column(above, used)
     return None if names is None else (names, Body(table, row.cells, below))
+
+
+def _split_at_first_repeat(table: Table) -> tuple[list[str], Body] | None:
+    """Sections without titles: numbers, each with a word or alone, and then pairs of them."""
+    ids: dict[str, None] = {}
+    for row in table.rows():
+        if (
+            not row.cells[0].isdecimal()
+            or any(map(is_number, row.cells[1:2]))
+            or row.cells[0] in ids
+        ):
+            break
+        ids[row.cells[0]] = None
+    below = list(islice(table.rows(row.line), SAMPLE))
+    if (
+        len(ids) < 4
+        or len(below) < 3
+        or not all(len(r.cells) > 1 and ids.keys() >= {*r.cells[:2]} for r in below)
+    ):
+        return None
+    warn(
+        f"the rows above {table.place(row.line)} were read as nodes; if they are edges, set the "
+        "option 'header' to False",
+        InputWarning,
+    )
+    return list(ids), Body(table, None, below)
 
 
 def _split_at_title(table: Table) -> tuple[list[str], Body] | None:

@@ -16,6 +16,7 @@ IGNORE_WEIGHTS = "; to ignore the weights, set the option 'columns' to the sourc
 _FEW_COLUMNS = 3
 """More spare columns of numbers than this are measurements of their own."""
 _SIGNED = re.compile(r"sign|polarity|rating|vote|sentiment|trust|corr|^(r|rho|effect)$")
+_AMOUNT = re.compile(r"n|freq(uency)?|counts|amount|strength|score|rating|duration|volume|flow")
 _NEGATIVE = re.compile(r"[-\u2212][\d.,]*[1-9].*|neg(ative)?", re.IGNORECASE)
 
 
@@ -51,10 +52,20 @@ def choose_weight(body: Body, ends: list[int], options: Options) -> list[int]:
     if is_named(body):
         if (weight := weight_column(header)) is not None:
             return [weight]
-        if options.weighted and any(map(body.is_numeric, spare)):
+        numeric = [
+            at for at in spare if body.is_numeric(at, 0.5) and header_word(header[at]) != "id"
+        ]
+        if not (options.weighted and numeric):
+            return []
+        if len(numeric) > 1 or numeric[0] < max(ends):
             others = listed(header[at] for at in spare)
             raise ValueError(f"no column is called weight, only {others}; {CHOOSE}")
-        return []
+        if not _AMOUNT.fullmatch(header_word(title := header[numeric[0]])):
+            warn(
+                f"took the column {shown(title)} for the weights; if it is not, {CHOOSE}",
+                InputWarning,
+            )
+        return numeric
     after = [at for at in spare if at > max(ends)]
     # Two columns after a time and the ends are the classes of the two nodes, in SocioPatterns.
     if after and body.is_numeric(after[0], share=0.5) and (after == spare or len(after) == 1):
@@ -70,11 +81,9 @@ def telling_columns(body: Body, spare: list[int]) -> list[int]:
     numeric = [at for at in numeric if header_word(header[at]) != "id"]
     signs = [at for at in spare if {"+", "-"} == set(body.sampled(at))]
     named = [at for at in spare if _SIGNED.search(header_word(header[at]))]
-    return (
-        sorted({*signs, *named, *(numeric if len(numeric) <= _FEW_COLUMNS else ())})
-        if is_named(body)
-        else []
-    )
+    if not is_named(body):
+        return sorted({*signs, *(at for at in numeric if any(map(is_negative, body.sampled(at))))})
+    return sorted({*signs, *named, *(numeric if len(numeric) <= _FEW_COLUMNS else ())})
 
 
 def weigh_spare(
@@ -91,9 +100,16 @@ def weigh_spare(
         nothing = [
             t == "false" or (is_number(t) and not t.partition("e")[0].strip("0.,+-")) for t in texts
         ]
-        if not has_weight and not count and (count := int(np.array(nothing)[codes].sum())):
+        if (
+            is_named(body)
+            and not has_weight
+            and not count
+            and (count := int(np.array(nothing)[codes].sum()))
+        ):
             zeros[at] = count
-    if zeros and _lists_all_pairs(ends):
+    # Where zeros abound, the table may also be of the pairs that someone thought possible.
+    many = 2 * max(zeros.values(), default=0) > len(ends[0]) > 20
+    if zeros and _lists_pairs(ends, 0.5 if many else 0.95):
         if len(zeros) == 1:
             return next(iter(zeros))
         names = listed(header[at] for at in zeros)
@@ -110,16 +126,16 @@ def weigh_spare(
     return None
 
 
-def _lists_all_pairs(ends: Ends) -> bool:
-    """Whether nearly every pair has a row: of all nodes, or of the two kinds in a two-mode list."""
+def _lists_pairs(ends: Ends, share: float) -> bool:
+    """Whether that share of pairs has a row: of all nodes, or of two kinds of node."""
     sources, targets, nodes = ends
     left, right = (np.count_nonzero(np.bincount(end)) for end in (sources, targets))
     n = len(nodes)
     possible = left * right if left + right == n else n * (n - 1) // 2
-    if len(sources) < 0.95 * possible or min(left, right) < 2:
+    if len(sources) < share * possible or min(left, right) < 2:
         return False
     codes = np.minimum(sources, targets).astype(np.int64) * n + np.maximum(sources, targets)
-    return len(np.unique(codes[sources != targets])) >= 0.95 * possible
+    return len(np.unique(codes[sources != targets])) >= share * possible
 
 
 def read_weights(

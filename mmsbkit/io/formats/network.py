@@ -126,14 +126,14 @@ class Network:
         order, nodes = name_some(None)
         return entries._replace(sources=order[sources], targets=order[targets], nodes=nodes)
 
-    def matching(
-        self, nodes: np.ndarray | None, second: bool = False
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def matching(self, nodes: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         """The positions and names of the file's nodes, or of one mode's, as `nodes` spell them.
 
         The graph may have come from another file, with only ids or only labels.
         """
-        sets = [np.arange(len(self.rows))]
+        if self.anonymous and nodes is not None:
+            return np.arange(len(self.rows)), self._numbered_as(nodes)
+        sets, second = [np.arange(len(self.rows))], self.options.targets
         if nodes is not None or second:
             modes = marked_modes(Entries(*self._ends(), self.names("id")), self._marks())[1]
             sets = sets if modes is None else [np.flatnonzero(modes == second), *sets]
@@ -146,6 +146,18 @@ class Network:
         if nodes is None or not len(nodes):
             return choices[0]
         return max(choices, key=lambda choice: int((find_rows(nodes, choice[1]) >= 0).sum()))
+
+    def _numbered_as(self, nodes: np.ndarray) -> np.ndarray:
+        """Vertices are the nodes with their numbers, if there are such, or else go by position."""
+        n, integers = len(self.rows), nodes.dtype != object
+        for first in (1, 0):
+            if integers and len(nodes) and first <= nodes.min() <= nodes.max() < n + first:
+                return np.arange(n) + first
+        if len(nodes) != n:
+            raise ValueError(f"the file has {n:,} vertices, but the graph has {len(nodes):,} nodes")
+        if integers:
+            warn("took the file's vertices for the graph's nodes in their order", InputWarning)
+        return nodes
 
     def _ends(self) -> tuple[np.ndarray, np.ndarray]:
         try:

@@ -18,12 +18,16 @@ def read_attribute(network: Network, nodes: np.ndarray, options: Options) -> Mem
     def column(name: str) -> np.ndarray:
         return np.array(network.column(name), dtype=object)[rows]
 
-    if options.attribute is None and (numbered := numbered_columns(titles := list(attributes))):
-        columns = (column(titles[at]) for at in numbered)
+    titles = list(attributes)
+    roles = [
+        title.removeprefix("target_") if title.startswith("target_") else "" for title in titles
+    ]
+    numbered = (options.targets and numbered_columns(roles)) or numbered_columns(titles)
+    if options.attribute is None and numbered:
+        columns = filter(any, (column(titles[at]) for at in numbered))  # The modes may differ in K.
         shares = [parse_numbers(c, lambda row: f"node {names[row]}", ".") for c in columns]
         return from_dense(names, np.column_stack(shares))
-    members = from_labels(None, column(_choose(network, options.attribute)))
-    return members if network.anonymous else members._replace(names=names)
+    return from_labels(None, column(_choose(network, options.attribute)))._replace(names=names)
 
 
 def _choose(network: Network, wanted: str | None) -> str:

@@ -20,6 +20,7 @@ from mmsbkit.io.saved import read_fit
 from mmsbkit.io.source import PathLike, naming, read_source
 from mmsbkit.io.source.arrays import read_npy
 from mmsbkit.io.text.table import TextTable
+from mmsbkit.model.params import targets as target_side
 
 FORMATS = ("rows", "table", *LIST_FORMATS)
 
@@ -30,6 +31,7 @@ def read_memberships(
     *,
     format: str | None = None,
     attribute: str | None = None,
+    targets: bool = False,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -51,6 +53,7 @@ def read_memberships(
             for each community), "lists" (node, its communities), "circles" (a community's name,
             its members) or "communities" (members only).
         attribute: The node attribute of a graph file that holds the communities.
+        targets: Whether to read those of `graph.target_nodes`: the second mode, or the receivers.
         columns: The node, the community and any weight; for "table", the node and the weights.
 
     >>> import pathlib, tempfile
@@ -61,8 +64,8 @@ def read_memberships(
     [[1.0, 0.0], [0.5, 0.5], [0.0, 0.0]]
     """
     given = {name: value for name, value in locals().items() if name not in ("path", "graph")}
-    nodes = (graph if isinstance(graph, Fitted) else as_graph(graph)).nodes
-    return memberships_for(path, nodes, **given)
+    graph = graph if isinstance(graph, Fitted) else as_graph(graph)
+    return memberships_for(path, graph.target_nodes if targets else graph.nodes, **given)
 
 
 def memberships_for(path: PathLike, nodes: np.ndarray, **options: Any) -> np.ndarray:
@@ -71,10 +74,14 @@ def memberships_for(path: PathLike, nodes: np.ndarray, **options: Any) -> np.nda
         return align(_read(path, nodes, Options(**options, memberships=True)), nodes)
 
 
-def read_named_memberships(path: PathLike) -> tuple[np.ndarray, np.ndarray]:
+def read_named_memberships(path: PathLike, targets: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """The node names and the matrix of a saved fit, or of a table as `write_table` writes it."""
     with naming(path):
-        members = _read(path, np.empty(0, dtype=object), Options(format="table", memberships=True))
+        members = _read(
+            path,
+            np.empty(0, dtype=object),
+            Options(format="table", memberships=True, targets=targets),
+        )
         names = np.empty(0) if members.names is None else members.names
         return names, align(members, names)
 
@@ -92,6 +99,9 @@ def _read(path: PathLike, nodes: np.ndarray, options: Options) -> Members:
     format = find_format(source, options)
     if "npz" in format.names and source.members:
         fit = read_fit(source)
+        if options.targets:
+            names = fit["nodes"] if fit["columns"] is None else fit["columns"]
+            return from_dense(names, target_side(fit["params"])[0])
         return from_dense(fit["nodes"], fit["params"].theta)
     if "npy" in format.names:
         return _from_array(read_npy(source.data))
@@ -101,6 +111,8 @@ def _read(path: PathLike, nodes: np.ndarray, options: Options) -> Members:
     if not isinstance(content, Table):
         raise ValueError(f"memberships are not read from .{format.names[0]} files; use CSV")
     if source.head.startswith(COMMUNITIES_NOTE.encode()):
+        if layout == "table":
+            raise ValueError("the file lists sets of nodes, not a row of memberships for each node")
         return from_sets([row.cells[1:] for row in TextTable(source.text, "\t", "#").rows()])
     if source.name.endswith(".circles"):
         layout = layout or "circles"

@@ -27,7 +27,7 @@ def write_memberships(fit: Fitted, path: PathLike) -> None:
     'node,community_0,community_1'
     """
     check_fit(fit)
-    write_table(fit.nodes, fit.theta, path)
+    write_table(fit.nodes, fit.theta, path, fit.community_names)
 
 
 def write_communities(

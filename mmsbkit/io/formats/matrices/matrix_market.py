@@ -17,7 +17,7 @@ from mmsbkit.io.source import PathLike, Source, limits, parsing, text_output
 _BANNER = re.compile(rb"(\s*)%+ ?MatrixMarket([^\n]*)", re.IGNORECASE)
 _CONTENT = re.compile(rb"^[ \t]*[^%\s][^\n]*", re.MULTILINE)
 _NAMES = re.compile(rb"^%\s*" + GRAPH_HEADER.encode() + rb" ([^\n]*)", re.MULTILINE)
-_COMMENTED_SIZES = re.compile(rb"%[ \t]*(\d+[ \t]+\d+[ \t]+\d+)[ \t]*\n\s*\Z")
+_COMMENTED_SIZES = re.compile(rb"^%+[ \t]*(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*$", re.M)
 _NOTE_WIDTH = 960
 """The format allows 1,024 characters in a line."""
 
@@ -29,7 +29,7 @@ def read(source: Source, options: Options) -> Entries:
 
 
 def load(text: bytes) -> Any:
-    """The matrix. Its sizes may be in the last comment, where the Network Repository has them."""
+    """The matrix. Its sizes may be in a comment, where the Network Repository has them."""
     from scipy.io import mmread
 
     banner, first = _BANNER.match(text), _CONTENT.search(text)
@@ -37,10 +37,13 @@ def load(text: bytes) -> Any:
         raise ValueError("a MatrixMarket file starts with %%MatrixMarket and a line of sizes")
     kind, sizes, start = banner[2].lower(), first[0], first.end()
     entries = re.sub(rb"%[^\n]*", b"", text[start:])
-    if noted := _COMMENTED_SIZES.search(text, max(first.start() - 200, 0), first.start()):
-        lines = sum(1 for _ in _CONTENT.finditer(entries))
-        if sizes.split()[2:] != [b"%d" % lines] or int(noted[1].split()[2]) == lines + 1:
-            sizes, start = noted[1], noted.end(1)
+    if noted := _COMMENTED_SIZES.search(text, 0, first.start()):
+        lines, (a, b, c) = b"%d" % sum(1 for _ in _CONTENT.finditer(entries)), noted.groups()
+        declared = (b, c, a) if b == c != a and int(a) == int(lines) + 1 else (a, b, c)
+        if b"array" not in kind and (
+            sizes.split()[2:] != [lines] or int(declared[2]) == int(lines) + 1
+        ):
+            sizes, start = b" ".join(declared), noted.end()
             entries = re.sub(rb"%[^\n]*", b"", text[start:])
     line = text.count(b"\n", 0, start) + 1
     _check_sizes(sizes.split(), b"array" in kind, line, len(text))

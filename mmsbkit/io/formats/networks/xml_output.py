@@ -50,6 +50,8 @@ def _memberships(fit: Fitted, graph: Graph, coloured: bool) -> list[dict[str, An
     """The attributes of each node. Those of a second role start with target_."""
     rows = require_rows(fit.nodes, graph.nodes)
     nodes = _side(fit.theta, rows, fit.info.get("uninformed"), coloured)
+    for values in nodes if len(fit.info.get("labels", ())) else ():
+        values["community_name"] = fit.community_names[values["community"]]
     if not graph.bipartite and np.array_equal(fit.theta, fit.target_theta):
         return nodes
     rows = require_rows(fit.target_nodes, graph.target_nodes)

@@ -14,6 +14,7 @@ from mmsbkit.io.text.output import name_cells, write_columns
 from mmsbkit.io.text.table import TextTable
 
 _DICTIONARY = re.compile(rb"(?<=[ \t,;])\{(?:'[^\n]*)?\}[ \t]*$", re.MULTILINE)
+_TUPLE = re.compile(rb"^[(\[]([^()\[\]\n,]+,[^()\[\]\n]+)[)\]],?[ \t]*$", re.MULTILINE)
 _WEIGHT = re.compile(rb"'weight': (?:np\.\w+\()?([^,})]+)")
 
 
@@ -23,6 +24,8 @@ def read(source: Source, options: Options) -> TextTable:
     first = next(text_lines(source.head, "#"), (0, ""))[1]
     if re.search(r"[^\s,;][\s,;]+[^\s,;].*[\s,;]\{('.*)?\}$", first[:999] + first[999:][-1:]):
         text = _DICTIONARY.sub(lambda d: w[1] if (w := _WEIGHT.search(d[0])) else b"1", text)
+    elif _TUPLE.fullmatch(first.encode()):  # Pairs as Python prints them.
+        text = _TUPLE.sub(lambda found: re.sub(rb"'([^'\"]*)'", rb'"\1"', found[1]), text)
     return TextTable(text, options.delimiter, options.comments)
 
 

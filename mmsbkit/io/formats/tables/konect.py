@@ -64,7 +64,7 @@ def _replayed(body: Body, kind: str) -> Entries:
     last = order[np.unique((low.astype(np.int64) * len(nodes) + high)[order], return_index=True)[1]]
     left = np.sort(last[~(added[last] < 0)])
     if removed := len(last) - len(left):
-        warn(f"left out {removed:,} edges that the file adds and later removes", InputWarning)
+        warn(f"left out the edges that the file adds and later removes: {removed:,}", InputWarning)
     return Entries(sources[left], targets[left], nodes)
 
 

@@ -1,0 +1,84 @@
+"""What a command reads: the graph, and what is known about its nodes."""
+
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from mmsbkit._warnings import InputWarning, warn
+from mmsbkit.cli.parser import KINDS, READING
+from mmsbkit.graph import Graph
+from mmsbkit.graph.names import listed
+from mmsbkit.graph.tables import Options
+from mmsbkit.graph.tables.headers import header_word
+from mmsbkit.io.attributes import attributes_in
+from mmsbkit.io.formats.matrices import features
+from mmsbkit.io.memberships.tables import COMMUNITY_HEADERS
+from mmsbkit.io.reading import graph_in
+from mmsbkit.io.source import Source, naming, read_source
+
+
+def given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named flags that were set."""
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+
+
+def read_inputs(arguments: Namespace) -> tuple[Graph, dict[str, Any]]:
+    """The graph, and any covariates and known labels as options of `fit`.
+
+    Each file is read once, since it may be a pipe.
+    """
+    options = Options(**given(arguments, *READING, *KINDS, "header", "variable"))
+    options.weighted = "amounts" if arguments.amounts else options.weighted
+    with naming(arguments.file):
+        sources = {arguments.file: read_source(arguments.file, options.encoding, options.variable)}
+        graph = graph_in(sources[arguments.file], options)
+    found = {}
+    for side, nodes in (("", graph.nodes), ("target_", graph.target_nodes)):
+        for name, flag, read in (
+            ("covariates", "covariate_columns", _covariates),
+            ("known", "known_column", _known),
+        ):
+            path, columns = (getattr(arguments, side + each, None) for each in (name, flag))
+            if path is None and columns is None:
+                continue
+            own = (path := path or arguments.file) == arguments.file
+            wanted = Options(
+                memberships=True, columns=columns, names=options.names if own else None
+            )
+            wanted.targets = bool(side) and graph.bipartite
+            with naming(path):
+                if path not in sources:
+                    sources[path] = read_source(path, options.encoding)
+                found[side + name] = read(sources[path], nodes, wanted)
+    return graph, found
+
+
+def _covariates(source: Source, nodes: np.ndarray, options: Options) -> Any:
+    """A matrix with the graph's rows, or a table without its columns of names."""
+    if (matrix := features.read(source, len(nodes), options)) is not None:
+        return matrix
+    table = attributes_in(source, nodes, options)
+    worded = (title for title, column in table.items() if column.dtype.kind not in "biuf")
+    if not options.columns and (names := [t for t in worded if table[t].nunique() == len(table)]):
+        warn(
+            f"left out of the covariates {listed(names)}, which differ for every node", InputWarning
+        )
+        table = table.drop(columns=names)
+    if table.empty:
+        raise ValueError("the file has no covariates")
+    return table
+
+
+def _known(source: Source, nodes: np.ndarray, options: Options) -> dict[Any, Any]:
+    """The label of each node that has one."""
+    table = attributes_in(source, nodes, options)
+    titles = [title for title in table if header_word(title) in (*COMMUNITY_HEADERS, "known")]
+    if len(titles := titles if len(titles) == 1 and not options.columns else list(table)) != 1:
+        flag = f"--{'target-' * options.targets}known-column"
+        raise ValueError(
+            f"cannot tell which holds the labels; set {flag} to one of {listed(titles)}"
+        )
+    labels = table[titles[0]].dropna().to_dict()
+    whole = all(isinstance(label, float) and label.is_integer() for label in labels.values())
+    return {node: int(label) if whole else label for node, label in labels.items()}

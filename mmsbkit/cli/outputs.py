@@ -1,0 +1,135 @@
+"""What `mmsbkit fit` writes. A bad path is refused before the fit starts."""
+
+import os
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import mmsbkit as mk
+from mmsbkit.io.memberships.output import (
+    check_table_output,
+    write_communities,
+    write_frame,
+)
+from mmsbkit.io.source import atomic_path, check_output, descriptor, is_stream, suffix_of
+from mmsbkit.io.writing import graph_writer
+
+Writer = Callable[[mk.Graph, mk.Fit], None]
+
+
+class Output(NamedTuple):
+    path: str
+    write: Writer
+    targets: bool = False
+    """Whether it is about the targets, and so takes the graph and the fit transposed."""
+
+
+def fit_outputs(arguments: Namespace) -> list[Output]:
+    """In the order of writing: first the fit itself, so that no later failure can lose it."""
+    outputs = [Output(path, _fit(path)) for path in arguments.output]
+    outputs += [Output(path, _memberships(path), True) for path in arguments.target_output]
+    makers: dict[str, Callable[[str], Writer]] = {
+        "communities": _communities,
+        "effects": _effects,
+        "intervals": lambda path: _intervals(path, arguments),
+    }
+    for name, make in makers.items():
+        for side in ("", "target_"):
+            if (path := getattr(arguments, side + name)) is not None:
+                outputs.append(Output(path, make(path), bool(side)))
+    if (figure := arguments.plot) is not None:
+        stem = next(
+            (Path(p).with_suffix("") for p in arguments.output if not is_stream(p)), "overview"
+        )
+        outputs.append(Output(figure := figure or f"{stem}.png", _figure(figure)))
+    return sorted(outputs, key=lambda output: is_stream(output.path))
+
+
+def check_outputs(
+    arguments: Namespace, outputs: list[Output], graph: mk.Graph, options: dict[str, Any]
+) -> None:
+    """Refuse what a fit of this graph with these options would not have."""
+    if any(output.targets for output in outputs) and not (graph.directed or graph.bipartite):
+        raise ValueError("the --target flags are for a graph read with --directed or --bipartite")
+    for side in ("", "target_"):
+        if getattr(arguments, f"{side}effects") and f"{side}covariates" not in options:
+            flag = "--" + side.replace("_", "-")
+            raise ValueError(f"{flag}effects needs {flag}covariates or {flag}covariate-columns")
+
+
+def check_distinct(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
+    def identity(path: str) -> str | int:
+        return descriptor(path) or os.path.realpath(path)
+
+    taken = {identity(path) for path in inputs if path and not is_stream(path)}
+    for path in filter(None, outputs):
+        if identity(path) in taken and path != os.devnull:
+            raise ValueError(f"writing {path} would overwrite an input or another output")
+        taken.add(identity(path))
+
+
+def takes_stdout(*paths: str | None) -> bool:
+    return any(path and descriptor(path) == 1 for path in paths)
+
+
+def _fit(path: str) -> Writer:
+    if suffix_of(path) in (".gexf", ".graphml"):
+        graph_writer(path, with_fit=True)
+        return lambda graph, fit: mk.write_graph(graph, path, fit=fit)
+    if path.lower().endswith(".npz"):
+        check_output(path)
+        return lambda _, fit: fit.save(path)
+    return _memberships(path)
+
+
+def _memberships(path: str) -> Writer:
+    check_table_output(path)
+    return lambda _, fit: mk.write_memberships(fit, path)
+
+
+def _communities(path: str) -> Writer:
+    check_table_output(path)
+    return lambda _, fit: write_communities(fit.communities(), fit.community_names, fit.nodes, path)
+
+
+def _effects(path: str) -> Writer:
+    check_table_output(path)
+    return lambda _, fit: write_frame(fit.effects(), path)
+
+
+def _intervals(path: str, arguments: Namespace) -> Writer:
+    check_table_output(path)
+    if not 0 < arguments.prob < 1:
+        raise ValueError(f"--prob must lie strictly between 0 and 1, not {arguments.prob}")
+
+    def write(graph: mk.Graph, fit: mk.Fit) -> None:
+        import pandas as pd
+
+        low, high = mk.intervals(
+            graph, fit, prob=arguments.prob, backend=arguments.backend or "auto"
+        )
+        index = pd.MultiIndex.from_product([low.index, low.columns], names=["node", "community"])
+        columns = {"estimate": fit.theta, "low": low, "high": high}
+        write_frame(
+            pd.DataFrame({name: np.ravel(part) for name, part in columns.items()}, index), path
+        )
+
+    return write
+
+
+def _figure(path: str) -> Writer:
+    from matplotlib.figure import Figure
+
+    check_output(path)
+    figure, kind = Figure(), Path(path).suffix[1:].lower() or "png" * is_stream(path)
+    if kind not in figure.canvas.get_supported_filetypes():
+        raise ValueError(f"cannot write a figure to {path}: end its name in .png, .pdf or .svg")
+
+    def write(graph: mk.Graph, fit: mk.Fit) -> None:
+        with atomic_path(path) as temporary:
+            mk.plot.overview(graph, fit, figure=figure).savefig(temporary, dpi=150, format=kind)
+
+    return write
