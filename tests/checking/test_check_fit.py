@@ -171,3 +171,11 @@ def test_bad_input_names_its_cause():
         mk.check_fit(graph, 2)
     with pytest.raises(TypeError, match="check_fit"):
         mk.plot.check(fit)
+
+
+@pytest.mark.slow
+def test_the_sampler_s_draws_can_be_checked():
+    graph, _ = mk.simulate((80, 60), 2, rho=1, alpha0=0.3, dispersion=3)
+    fit = mk.fit(graph, 2, degree_correction=True)
+    idata = mk.sample_posterior(graph, fit, chains=1, draws=100, warmup=100, progress=False)
+    assert mk.check_fit(graph, idata).passed
