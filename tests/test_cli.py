@@ -91,6 +91,7 @@ def test_ctrl_c_keeps_the_unfinished_fit(run, interrupt):
         ("fit edges.csv -k 2 --method saac --roles shared", "does not take --roles"),
         ("fit edges.csv -k 2 --effects e.csv", "needs --covariates"),
         ("fit edges.csv -k 2 -o - --communities /dev/stdout", "another output"),
+        ("sample edges.csv --fit f.npz --roles shared -o p.nc", "brings its own"),
         ("simulate -n 9 -k 2 --rho 2 -o x.csv", "above 1"),
         ("select-k edges.csv --method guess", "method must"),
     ],

@@ -95,14 +95,18 @@ def select_k(arguments: Namespace) -> bool:
 
 
 def sample(arguments: Namespace) -> bool:
-    check_distinct([arguments.file, arguments.fit], [arguments.output])
+    inputs = given(arguments, "file", "fit", *_SIDE_FILES).values()
+    check_distinct(inputs, [arguments.output])
     check_output(arguments.output)
-    graph, _ = read_inputs(arguments)
+    graph, options = read_inputs(arguments)
+    options |= given(arguments, "roles")
+    if arguments.fit and options:
+        raise ValueError("a saved fit brings its own roles, covariates and known labels")
     _import_writers()
     if arguments.fit:
         start = mk.load(arguments.fit)
     else:
-        start = mk.fit(graph, arguments.k, **given(arguments, "seed", "roles"))
+        start = mk.fit(graph, arguments.k, seed=arguments.seed, **options)
     options = given(arguments, "draws", "chains", "warmup", "thin", "nodes", "seed")
     idata = mk.sample_posterior(
         graph, start, alpha="sample" if arguments.sample_alpha else None, **options

@@ -121,6 +121,7 @@ def make_parser() -> argparse.ArgumentParser:
     for name, default in (("draws", 500), ("chains", 4), ("warmup", 200), ("thin", 1)):
         sample.add_argument(f"--{name}", type=int, default=default, help=f"default: {default}")
     _add_roles(sample)
+    _add_node_data(sample)
     sample.add_argument("--nodes", nargs="*", help="the nodes whose memberships to keep")
     sample.add_argument("--sample-alpha", action="store_true", help="infer alpha as well")
     sample.add_argument("-o", "--output", required=True, metavar="FILE", help="a .nc file")

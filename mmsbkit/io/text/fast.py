@@ -33,7 +33,7 @@ def read_columns(
         frame = _parse(text, delimiter, [])
     if frame is None or (frame.dtypes.reindex(names) != np.int64).any():
         frame = _parse(text, delimiter, names)
-    if frame is None or frame.shape[1] < body.width:
+    if frame is None or frame.shape[1] < max([body.width, *(at + 1 for at in names)]):
         return None
     last, beyond = frame[body.width - 1], frame.iloc[:, body.width :]
     if (last.dtype.kind not in "iufb" and (last == "").any()) or (beyond != "").any(axis=None):

@@ -75,7 +75,8 @@ def read(source: Source, options: Options) -> Network:
         words for line, content in numbered if (words := [(line, word) for word in _words(content)])
     ]
     if layout.endswith(("matrix", "half")):
-        order = [columns.labels[label.lower()][0] for label in given[1]] or list(range(nc))
+        order = [columns.labels.get(label.lower(), (-1,))[0] for label in given[1]]
+        order = order if sorted(order) == list(range(nc)) else list(range(nc))  # Labels may repeat.
         hollow = settings.get("diagonal", "").startswith("a")
         ties = _matrices(
             [word for words in lines for word in words], layout, hollow, nm, rows, columns, order
