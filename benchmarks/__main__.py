@@ -7,9 +7,13 @@ import sys
 NAMES = (
     "accuracy",
     "real",
+    "kinds",
+    "covariates",
     "choose_k",
+    "intervals",
     "sampling",
     "checking",
+    "waiting",
     "first_calls",
     "starts",
     "speed",

@@ -1,14 +1,19 @@
 """What the benchmarks share: settings, timing and tables."""
 
 import os
+import subprocess
+import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
 
+ROOT = Path(__file__).parents[1]
 REFERENCE_SETTINGS: dict[str, dict[str, Any]] = {
     "B = diag(.4, .7, 1), rho = 0.7": {"B": np.diag([0.4, 0.7, 1]), "rho": 0.7},
     "B = I, rho = 0.1": {"rho": 0.1},
@@ -32,6 +37,34 @@ def seconds(call: Callable[[], Any]) -> float:
     start = time.perf_counter()
     jax.block_until_ready(call())
     return time.perf_counter() - start
+
+
+def fresh(script: str, folder: Path | str = ROOT) -> float:
+    """The number that a script prints in a process of its own, with the package in `folder`."""
+    environment = os.environ | {"PYTHONPATH": str(folder), "MPLBACKEND": "Agg"}
+    for name in ("JAX_COMPILATION_CACHE_DIR", "PYTHONDONTWRITEBYTECODE"):
+        environment.pop(name, None)
+    command = [sys.executable, "-c", script]
+    return float(subprocess.check_output(command, cwd=folder, env=environment))
+
+
+def first_call(call: str, setup: str = "") -> float:
+    """The seconds that `call` takes in a fresh process."""
+    clock = "time.perf_counter()"
+    return fresh(f"import time\n{setup}\nbegun = {clock}\n{call}\nprint({clock} - begun)")
+
+
+def peak_gigabytes() -> float:
+    """The process's peak resident memory since the last call. Linux only."""
+    status = dict(line.split(":") for line in Path("/proc/self/status").read_text().splitlines())
+    Path("/proc/self/clear_refs").write_text("5")
+    return int(status["VmHWM"].split()[0]) * 1024 / 1e9
+
+
+def apart(function: Callable[[Any], Any], cases: Iterable[Any]) -> Iterator[Any]:
+    """`function` of each case in a process of its own, so that none inherits another's memory."""
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        yield from pool.map(function, cases)
 
 
 def medians(calls: Iterable[Callable[[], Any]], repeats: int) -> np.ndarray:

@@ -3,18 +3,15 @@ beside the first release's. The release is taken from the checkout's history.
 """
 
 import io
-import os
 import subprocess
-import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-from benchmarks.common import print_table
+from benchmarks.common import ROOT, first_call, fresh, print_table
 
-_ROOT, _RELEASE = Path(__file__).parents[1], "82489cc"
+_RELEASE = "82489cc"
 _PRESENTING = """
 import io, warnings, matplotlib.pyplot, networkx, scipy.optimize, mmsbkit as mk
 warnings.simplefilter("ignore")
@@ -42,36 +39,22 @@ print(sum(spent))
 """
 
 
-def _fresh(script: str, folder: Path | str = _ROOT) -> float:
-    """The number that a script prints, with the package in `folder`."""
-    environment = os.environ | {"PYTHONPATH": str(folder), "MPLBACKEND": "Agg"}
-    environment.pop("JAX_COMPILATION_CACHE_DIR", None)
-    return float(
-        subprocess.check_output([sys.executable, "-c", script], cwd=folder, env=environment)
-    )
-
-
-def _seconds(call: str, setup: str = "") -> float:
-    clock = "time.perf_counter()"
-    return _fresh(f"import time\n{setup}\nstart = {clock}\n{call}\nprint({clock} - start)")
-
-
 def presenting() -> Iterator[dict[str, Any]]:
-    reference = min(_seconds("import jax") for _ in range(2))
+    reference = min(first_call("import jax") for _ in range(2))
     for call in _CALLS:
-        seconds = _seconds(call, _PRESENTING)
+        seconds = first_call(call, _PRESENTING)
         yield {"call": f"`{call}`", "seconds": seconds, "/ import jax": seconds / reference}
 
 
 def compiling() -> Iterator[dict[str, Any]]:
-    archive = subprocess.check_output(["git", "archive", _RELEASE, "mmsbkit"], cwd=_ROOT)
+    archive = subprocess.check_output(["git", "archive", _RELEASE, "mmsbkit"], cwd=ROOT)
     with (
         tempfile.TemporaryDirectory() as released,
         tarfile.open(fileobj=io.BytesIO(archive)) as tar,
     ):
         tar.extractall(released, filter="data")
         for n, rho in ((100, 0.5), (5000, 0.02)):
-            now, then = (_fresh(_SVI.format(n=n, rho=rho), place) for place in (_ROOT, released))
+            now, then = (fresh(_SVI.format(n=n, rho=rho), place) for place in (ROOT, released))
             yield {"nodes": n, "seconds": now, "released": then, "ratio": now / then}
 
 

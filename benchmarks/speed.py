@@ -1,13 +1,10 @@
 """`geonmf` and `fit` against the eigensolver alone that any SciPy port would have to run."""
 
 import itertools
-import os
-import subprocess
-import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import jax
@@ -72,7 +69,7 @@ def measure(name: str, matrix: sp.csr_array, k: int, bandwidth: float) -> list[d
         ),
         repeats=3 if graph.n_edges > 10**6 else 9,
     )
-    fitting = timed(lambda: mk.fit(graph, k, progress=False)).seconds
+    fitting = min(seconds(lambda: mk.fit(graph, k, progress=False)) for _ in range(2))
 
     block, multiply = jax.numpy.ones((graph.n_nodes, block_width(k))), jax.jit(Chunks.product)
     each = min(seconds(lambda: multiply(graph.adjacency, block)) for _ in range(5))
@@ -98,28 +95,9 @@ def measure(name: str, matrix: sp.csr_array, k: int, bandwidth: float) -> list[d
     ]
 
 
-def command_line() -> Iterator[dict[str, Any]]:
-    """Whole runs of the command, with an empty cache of compiled programs and with a full one."""
-
-    def run(folder: str, *words: str) -> float:
-        command = [sys.executable, "-m", "mmsbkit", *words]
-        options: dict[str, Any] = {"env": os.environ | {"MMSBKIT_CACHE": folder}, "check": True}
-        return seconds(lambda: subprocess.run(command, capture_output=True, **options))
-
-    for method in ("geonmf", "fit", None):
-        with tempfile.TemporaryDirectory() as folder:
-            mk.write_graph(mk.simulate(5000, 3, rho=0.02)[0], path := f"{folder}/edges.csv")
-            words = ("fit", path, "-k", "3", "--method", method) if method else ("--help",)
-            first, second = run(folder, *words), run(folder, *words)
-        yield {"command": method or "--help", "first run": first, "second run": second}
-
-
 def replicate_compilations() -> int:
-    program: Any = mk.spectral.geonmf_params
-    before = program._cache_size()
-    for seed in range(20):
-        mk.geonmf(mk.simulate(4000, 3, rho=0.05, seed=seed)[0], 3, seed=seed)
-    return program._cache_size() - before
+    graphs = [mk.simulate(4000, 3, rho=0.05, seed=seed)[0] for seed in range(20)]
+    return sum(timed(partial(mk.geonmf, each, 3, backend="jax")).compiling > 0.1 for each in graphs)
 
 
 if __name__ == "__main__":
@@ -128,5 +106,4 @@ if __name__ == "__main__":
     speeds, products = zip(*(measure(*case, peak) for case in cases()))
     print_table("Warm calls; the first includes as_graph", speeds)
     print_table(f"Products; a streaming pass reaches {peak / 1e9:.0f} GB/s", products)
-    print_table("The command, on n = 5,000 with degree 33: seconds", command_line())
     print(f"\nCompilations of GeoNMF for twenty replicates: {replicate_compilations()}.")
