@@ -14,7 +14,7 @@ from mmsbkit.linalg.csr import Csr
 
 Backend = Literal["auto", "numpy", "jax"]
 
-_REPAYS_COMPILING = 500_000
+_REPAYS_COMPILING = 1_500_000
 """With more nodes and edges than this, a first fit is quicker compiled than in NumPy."""
 NO_HOST_HAS_IT = (
     "this needs the whole matrix on one host, but the graph comes from shard_rows; "

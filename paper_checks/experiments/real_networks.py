@@ -25,7 +25,7 @@ PAPER = ("geonmf", "svi", "bsnmf", "occam", "saac")
 METHODS: dict[str, Any] = {
     "fit": partial(mk.fit, progress=False),
     "geonmf": mk.geonmf,
-    "svi": partial(mk.svi, progress=False),
+    "svi": partial(mk.svi, degree_correction=False, progress=False),
     **{name: getattr(mk.baselines, name) for name in (*PAPER[2:], "spacl", "mixed_score")},
 }
 

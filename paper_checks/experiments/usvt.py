@@ -19,8 +19,7 @@ def choices(n: int, degree: float, seed: int) -> dict[str, float]:
     graph, _ = mk.simulate(n, 3, rho=3 * degree / n, seed=seed)
     with warnings.catch_warnings(action="ignore", category=mk.FitWarning):
         found = {
-            method: mk.select_k(graph, method=method, seed=seed).k
-            for method in ("usvt", "bethe_hessian")
+            method: mk.select_k(graph, method=method, seed=seed).k for method in ("usvt", "levels")
         }
     return {"mean degree": degree, **found}
 

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import mmsbkit as mk
+from mmsbkit.linalg import eigen
 
 
 def results(graph, truth):
@@ -59,6 +60,19 @@ def devices():
     assert len(used) == 2 and idata.posterior["theta"].shape == (2, 2, 1500, 3)
 
 
+def rounded():
+    """Products of bytes, which otherwise begin at half a million nodes."""
+    jax.config.update("jax_num_cpu_devices", 2)
+    graph, _ = uneven_graph()
+    exact, rounded_steps, calls = mk.geonmf(graph, 3), eigen._rounded_steps, []
+    eigen._CACHED_ENTRIES = 0
+    eigen._rounded_steps = lambda *arguments: calls.append(1) or rounded_steps(*arguments)
+    alone, sharded = mk.geonmf(graph, 3, backend="jax"), mk.geonmf(mk.shard(graph), 3)
+    assert len(calls) == 2 and sharded.info["products"] == alone.info["products"]
+    np.testing.assert_allclose(sharded.theta, alone.theta, atol=2e-3)
+    assert mk.metrics.relative_error(sharded, exact) < 0.01
+
+
 def worker(rank, scenario):
     address = "127.0.0.1:12345"
     options = {
@@ -102,4 +116,6 @@ def pair(scenario):
 
 
 if __name__ == "__main__":
-    {"devices": devices, "worker": worker, "pair": pair}[sys.argv[1]](*sys.argv[2:])
+    {"devices": devices, "rounded": rounded, "worker": worker, "pair": pair}[sys.argv[1]](
+        *sys.argv[2:]
+    )

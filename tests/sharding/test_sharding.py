@@ -31,6 +31,11 @@ def test_four_devices_match_one_and_hold_their_shares():
     assert result.returncode == 0, result.stderr
 
 
+def test_products_of_bytes_are_the_same_on_two_devices():
+    result = run(*JOBS, "rounded")
+    assert result.returncode == 0, result.stderr
+
+
 @pytest.mark.slow
 def test_two_processes_with_their_own_rows_match_one():
     result = two_processes("fit")
