@@ -12,6 +12,7 @@ from mmsbkit.graph.graph import Backend
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import to_host
 from mmsbkit.refinement import placement, schedule, start
+from mmsbkit.refinement.lean import kept_share
 from mmsbkit.refinement.quantiles import quantiles
 from mmsbkit.result.estimate import node_alphas
 from mmsbkit.result.fit import Fit
@@ -58,11 +59,16 @@ def intervals(
         rows = find_rows(problem.graph.nodes, names)
     samples, order = (rows, rows[:0]), schedule.series_order(state)
     lines = to_host(placement.measure_lines(problem.adjacency, state, samples, order=order)[0])
-    if problem.unit is None and fit.info.get("closure"):  # Edges in cliques count as less.
-        burst = fit.info["lean"]["burst"]
-        lines = lines._replace(slope=lines.slope / burst, counts=lines.counts / burst)
     priors = node_alphas(fit)
-    priors = priors if len(priors) == 1 else priors[find_rows(fit.nodes, names)]
+    own = slice(None) if np.array_equal(fit.nodes, names) else find_rows(fit.nodes, names)
+    priors = priors if len(priors) == 1 else priors[own]
+    if closure := fit.info.get("closure"):
+        # Edges in cliques count as less, and a node's surroundings are much like itself.
+        burst = fit.info["lean"]["burst"] if problem.unit is None else 1
+        lines = lines._replace(slope=lines.slope / burst, counts=lines.counts / burst)
+        priors = kept_share(closure) * priors + fit.info["lean"]["strength"] * lines.theta
     ends = quantiles(lines, priors, ((1 - prob) / 2, (1 + prob) / 2))
+    # Under a sharp spike at 0, the mean lies beyond the upper quantile.
+    ends[0], ends[1] = np.minimum(ends[0], fit.theta[own]), np.maximum(ends[1], fit.theta[own])
     low, high = (type(table)(end, table.index, table.columns) for end in ends)
     return low, high

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
@@ -67,3 +68,12 @@ def test_bad_input_names_its_cause():
         mk.intervals(graph, fit, prob=90)
     with pytest.raises(TypeError, match="must be a Fit"):
         mk.intervals(graph, 3)
+
+
+def test_intervals_hold_the_estimate_where_the_prior_leans():
+    graph = nx.les_miserables_graph()
+    fit = mk.fit(mk.as_graph(nx.Graph(list(graph.edges))), 4)
+    low, high = mk.intervals(nx.Graph(list(graph.edges)[::-1]), fit)
+    table, widths = fit.to_frame(), (high - low).sum(axis=1)
+    assert fit.info["closure"] and ((low <= table) & (table <= high)).all(axis=None)
+    assert widths["Napoleon"] > widths["Enjolras"]  # One edge, against fifteen.
