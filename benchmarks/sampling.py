@@ -1,6 +1,5 @@
-"""The native sampler against BlackJAX NUTS on one posterior: n = 500, K = 3, B = I, rho = 0.3."""
+"""The native sampler at n = 500 and K = 3: against BlackJAX NUTS, and on harder models."""
 
-import time
 from typing import Any
 
 import blackjax
@@ -11,6 +10,15 @@ import mmsbkit as mk
 from benchmarks.common import print_table
 from mmsbkit.result.draws import import_arviz, to_arviz
 from paper_checks.timing import timed
+
+SETTINGS: dict[str, dict[str, Any]] = {
+    "full B (0.2 off the diagonal), rho = 0.5": {"B": 0.8 * np.eye(3) + 0.2, "rho": 0.5},
+    "full B, rho = 0.3": {"B": 0.8 * np.eye(3) + 0.2, "rho": 0.3},
+    "degree weights from 0.4 to 1.6, rho = 0.3": {
+        "degree_weights": np.random.default_rng(0).uniform(0.4, 1.6, 500),
+        "rho": 0.3,
+    },
+}
 
 
 def nuts(graph: mk.Graph, fit: mk.Fit) -> Any:
@@ -34,54 +42,58 @@ def nuts(graph: mk.Graph, fit: mk.Fit) -> Any:
     return to_arviz(graph.nodes, theta[None], (rho[:, None, None] * B)[None], attrs={})
 
 
-def describe(
-    name: str, idata: Any, seconds: float, fit: mk.Fit, truth: mk.Params
-) -> dict[str, Any]:
-    import xarray as xr
-
-    posterior, az = idata.posterior, import_arviz()
-    diagonal = np.diagonal(posterior["B"].to_numpy(), axis1=-2, axis2=-1)
-    data = xr.Dataset(
-        {
-            "theta": posterior["theta"],
-            "rho": posterior["rho"],
-            "B": (("chain", "draw", "community"), diagonal),
-        }
-    )
-    low, high = np.quantile(posterior["theta"], [0.05, 0.95], axis=(0, 1))[
-        ..., mk.metrics.align(fit, truth)
-    ]
-    ess, rhat = az.ess(data), az.rhat(data) if data.sizes["chain"] > 1 else None
+def effective_draws(posterior: Any) -> dict[str, float]:
+    """Of the median membership, and of the slowest of the parameters that nodes share."""
+    shared = posterior.drop_dims("node").assign(rates=posterior["rho"] * posterior["B"])
+    az = import_arviz()
     return {
-        "sampler": name,
-        "seconds": seconds,
-        "ESS/s, median theta": float(ess["theta"].median()) / seconds,
-        "ESS/s, slowest B": float(ess["B"].min()) / seconds,
-        "90% coverage": f"{np.mean((low <= truth.theta) & (truth.theta <= high)):.1%}",
-        "R-hat: B, rho, 99% of theta": ""
-        if rhat is None
-        else ", ".join(
-            f"{float(x):.3f}" for x in (rhat["B"].max(), rhat["rho"], rhat["theta"].quantile(0.99))
-        ),
+        "median theta": float(az.ess(posterior[["theta"]])["theta"].median()),
+        "slowest shared": float(az.ess(shared).min().to_array().min()),
     }
 
 
-def main() -> None:
+def coverage(posterior: Any, truth: mk.Params) -> float:
+    theta = posterior["theta"].to_numpy()
+    order = mk.metrics.align(theta.mean(axis=(0, 1)), truth)
+    low, high = np.quantile(theta, [0.05, 0.95], axis=(0, 1))[..., order]
+    return float(np.mean((low <= truth.theta) & (truth.theta <= high)))
+
+
+def against_nuts() -> None:
     graph, truth = mk.simulate(500, 3, rho=0.3)
     fit = mk.fit(graph, 3, progress=False)
-    ours, _, compiling = timed(lambda: mk.sample_posterior(graph, fit, progress=False))
-    start = time.perf_counter()
-    mk.sample_posterior(graph, fit, progress=False)
-    rows = [describe("sample_posterior, 4 chains", ours, time.perf_counter() - start, fit, truth)]
-    rows.append(describe("NUTS, 1 chain", *timed(lambda: nuts(graph, fit))[:2], fit, truth))
-    ratios = {
-        name: rows[0][name] / rows[1][name] if name.startswith("ESS") else "" for name in rows[0]
-    }
-    print_table(
-        "Sampling: warm-up included, compilation not", [*rows, ratios | {"sampler": "ratio"}]
-    )
+    compiling = timed(lambda: mk.sample_posterior(graph, fit, progress=False)).compiling
+    rows: list[dict[str, Any]] = []
+    for name, run in (
+        ("sample_posterior, 4 chains", lambda: mk.sample_posterior(graph, fit, progress=False)),
+        ("NUTS, 1 chain", lambda: nuts(graph, fit)),
+    ):
+        idata, seconds, _ = timed(run)
+        rates = {f"ESS/s, {of}": n / seconds for of, n in effective_draws(idata.posterior).items()}
+        covered = f"{coverage(idata.posterior, truth):.1%}"
+        rows.append({"sampler": name, "seconds": seconds, **rates, "90% intervals cover": covered})
+    ratios = {name: rows[0][name] / rows[1][name] if "ESS" in name else "" for name in rows[0]}
+    title = "B = I, rho = 0.3: warm-up included, compilation not"
+    print_table(title, [*rows, ratios | {"sampler": "ratio"}])
     print(f"\nsample_posterior compiles for {compiling:.1f} s.")
 
 
+def with_defaults(name: str, graphs: int = 5) -> dict[str, Any]:
+    results = []
+    for seed in range(graphs):
+        graph, truth = mk.simulate(500, 3, seed=seed, **SETTINGS[name])
+        posterior = mk.sample_posterior(graph, 3, progress=False).posterior
+        slowest = effective_draws(posterior.isel(node=[0]))["slowest shared"]
+        results.append((slowest, coverage(posterior, truth), posterior.attrs["converged"]))
+    slowest, covered, converged = np.transpose(results)
+    return {
+        "model": name,
+        "ESS, slowest shared": f"{slowest.min():,.0f} to {slowest.max():,.0f}",
+        "90% intervals cover": f"{covered.mean():.1%} ({covered.min():.1%} to {covered.max():.1%})",
+        "converged": f"{converged.sum():.0f} of {graphs}",
+    }
+
+
 if __name__ == "__main__":
-    main()
+    against_nuts()
+    print_table("2,000 draws with the defaults, on several graphs", map(with_defaults, SETTINGS))

@@ -9,12 +9,11 @@ from mmsbkit._checks import Seed, check_count, check_ks
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.fit import fit as fit_model
 from mmsbkit.estimators.progress import Run
-from mmsbkit.estimators.sampling.posterior import Posterior, make_posterior
+from mmsbkit.estimators.sampling.posterior import Posterior, graph_of, make_posterior
 from mmsbkit.estimators.sampling.recorder import Recorder
 from mmsbkit.estimators.sampling.runner import Runner
-from mmsbkit.graph import as_graph
 from mmsbkit.graph.graph import unsharded
-from mmsbkit.result.draws import kept_rows, memory, require_room
+from mmsbkit.result.draws import import_arviz, kept_rows, memory, require_room
 from mmsbkit.result.fit import Fit
 from mmsbkit.result.pairs import PairSample, choose_pairs
 
@@ -44,6 +43,8 @@ def sample_posterior(
     roles: str | None = None,
     covariates: Any = None,
     known: Any = None,
+    target_covariates: Any = None,
+    target_known: Any = None,
 ) -> Any:
     """Draw every parameter of a fit's model from its posterior, as ArviZ data.
 
@@ -77,6 +78,8 @@ def sample_posterior(
         roles: With `k`, as in `mmsbkit.fit`.
         covariates: Likewise.
         known: Likewise.
+        target_covariates: Likewise.
+        target_known: Likewise.
 
     >>> import mmsbkit as mk
     >>> graph, _ = mk.simulate(100, 2, rho=0.6)
@@ -84,7 +87,8 @@ def sample_posterior(
     >>> idata.posterior["theta"].dims, idata.posterior["theta"].shape
     (('chain', 'draw', 'node', 'community'), (4, 300, 100, 2))
     """
-    graph = unsharded(as_graph(graph))
+    import_arviz()  # If that fails, it must do so before the work.
+    graph = unsharded(graph_of(graph, fit))
     if isinstance(fit, Integral | tuple) and k is None:
         fit, k = None, fit
     if (fit is None) == (k is None):
@@ -92,6 +96,7 @@ def sample_posterior(
     if not isinstance(fit, Fit | None):
         raise TypeError(f"fit must be a Fit or a number of communities, not {type(fit).__name__}")
     model: dict[str, Any] = {"roles": roles, "covariates": covariates, "known": known}
+    model |= {"target_covariates": target_covariates, "target_known": target_known}
     model = {name: value for name, value in model.items() if value is not None}
     if model and fit is not None:
         raise ValueError(f"a fit sets the model: give {' and '.join(model)} to mmsbkit.fit instead")

@@ -12,8 +12,7 @@ from scipy.linalg import helmert
 from scipy.special import logit
 
 from mmsbkit._checks import Seed
-from mmsbkit.estimators.sampling.posterior import PREFIXES, make_posterior
-from mmsbkit.graph import as_graph
+from mmsbkit.estimators.sampling.posterior import PREFIXES, graph_of, make_posterior
 from mmsbkit.linalg import full_precision
 from mmsbkit.mcmc.edges import log_likelihood
 from mmsbkit.mcmc.target import Point, Target, factors, prior_terms
@@ -58,7 +57,7 @@ def unconstrained_posterior(
     >>> bool(jnp.isfinite(log_density(position))), to_params(position).theta.shape
     (True, (600, 3))
     """
-    posterior = make_posterior(as_graph(graph), fit, structure, alpha, seed)
+    posterior = make_posterior(graph_of(graph, fit), fit, structure, alpha, seed)
     target, start = posterior.target, posterior.start
     free = start._replace(
         log_thetas=tuple(logs.T @ helmert(len(logs)).T for logs in start.log_thetas)

@@ -1,7 +1,9 @@
 """Every kind of model through `sample_posterior`: its variables, and the truth among its draws."""
 
-from dataclasses import replace
+import re
+from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -35,13 +37,13 @@ def test_a_directed_graph_with_two_sets_of_weights():
     weights = {"degree_weights": WEIGHTS[0], "target_weights": WEIGHTS[1]}
     graph, truth = mk.simulate(N, 2, alpha0=0.5, rho=0.25, directed=True, **weights)
     fit = mk.fit(graph, 2, degree_correction=True, progress=False)
-    idata = mk.sample_posterior(graph, fit, **SHORT)
+    idata = mk.sample_posterior(graph.to_scipy(), fit, **SHORT)  # The fit says it is directed.
     assert "target_theta" not in idata.posterior
     for name, values in weights.items():
         assert 0.78 < coverage(idata.posterior[name], values / values.mean()) < 0.99
     assert coverage(idata.posterior["theta"][..., mk.metrics.align(fit, truth)], truth.theta) > 0.8
     assert_one_likelihood(idata, graph)
-    assert mk.check_fit(graph, idata) is not None
+    assert mk.check_fit(graph, idata).passed
 
     log_density, position, to_params = mk.unconstrained_posterior(graph, fit)
     assert {"log_weights", "target_log_weights", "target_log_spread"} < set(position)
@@ -78,22 +80,35 @@ def test_covariates_and_known_labels_shape_the_prior():
     age = rng.normal(size=(N, 1))
     theta = draw_dirichlet(rng, 0.4 * np.exp(age * [0.7, -0.7]), N)
     matrix = mk.simulate(N, 2, theta=theta, rho=0.6)[0].to_scipy().toarray()
-    matrix[0] = matrix[:, 0] = 0  # Only its label says anything about this node.
-    graph = mk.as_graph(matrix)
-    fit = mk.fit(graph, 2, degree_correction=False, structure="diagonal", progress=False)
-    order, known = mk.metrics.align(fit, theta), np.r_[1, np.full(N - 1, -1)]
-    covariates = {
-        "design": age,
-        "coefficients": np.zeros((1, 2)),
-        "precision": np.array([0.25]),
-        "to_effects": np.array([[0.1]]),
-        "names": ["age"],
-    }
-    info = {"covariates": covariates, "known": known, "known_strength": 30.0 * (known >= 0)}
+    lonely = int(age.argmin())
+    matrix[lonely] = matrix[:, lonely] = 0  # Its age and its lack of edges speak against its label.
+    known = dict.fromkeys([*np.argsort(-theta[:, 0])[:3].tolist(), lonely], "old")
+    options = {"covariates": pd.DataFrame({"age": 40 + 10 * age[:, 0]}), "known": known}
+    fit = mk.fit(matrix, 2, degree_correction=False, structure="diagonal", **options)
     # The graph's nodes come in another order than the fit's.
     flipped = mk.as_graph(pd.DataFrame(matrix).iloc[::-1, ::-1])
-    posterior = mk.sample_posterior(flipped, replace(fit, info=fit.info | info), **SHORT).posterior
-    effects = posterior["effects"].sel(covariate="age")[..., order]
+    idata = mk.sample_posterior(flipped, fit, **SHORT)
+    effects = idata.posterior["effects"].sel(covariate="age")
     assert np.abs(effects.sum("community")).max() < 1e-6
-    assert abs(effects[..., 0].mean() - 0.07) < 3 * effects[..., 0].std() < 0.05
-    assert posterior["theta"].sel(node=0)[..., 1].mean() > 0.9
+    old = effects.sel(community="old")
+    assert abs(old.mean() - 0.07) < 3 * old.std() < 0.06
+    assert idata.posterior["theta"].sel(node=lonely, community="old").mean() > 0.5
+    assert mk.plot.intervals(idata).get_legend().get_texts()[0].get_text() == "old"
+    plt.close("all")
+
+    with pytest.warns(mk.FitWarning, match="too few"):
+        direct = mk.sample_posterior(matrix, 2, draws=1, warmup=0, chains=1, **options).posterior
+    assert direct["effects"].shape == (1, 1, 1, 2) and direct["community"][0] == "old"
+
+
+def test_the_numpyro_example_of_the_manual():
+    text = (Path(__file__).parents[2] / "docs" / "sampling.md").read_text()
+    blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    (example,), names = [block for block in blocks if "numpyro" in block], {}
+    exec(example, names)
+    draws, truth = names["draws"], names["truth"]
+    theta = np.asarray(draws["theta"])
+    errors = [mk.metrics.relative_error(found, truth) for found in (theta.mean(0), names["start"])]
+    assert errors[0] < errors[1]
+    assert coverage(theta[None][..., mk.metrics.align(theta.mean(0), truth)], truth.theta) > 0.8
+    assert abs(draws["rho"].mean() - truth.rho) < 3 * draws["rho"].std() < 0.1

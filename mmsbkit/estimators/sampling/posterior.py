@@ -10,8 +10,9 @@ from mmsbkit.estimators.inputs import start_from
 from mmsbkit.estimators.problem import make_problem
 from mmsbkit.estimators.refine import refine
 from mmsbkit.estimators.steps.refining import STRUCTURES
-from mmsbkit.graph import Graph
-from mmsbkit.graph.graph import kind_of
+from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.fitted import as_fitted
+from mmsbkit.graph.graph import is_on_this_host, kind_of
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import float_dtype, tree_map
 from mmsbkit.mcmc.edges import Edges
@@ -40,6 +41,13 @@ class Posterior(NamedTuple):
     """Well inside the support."""
 
 
+def graph_of(graph: Any, fit: Any) -> Graph:
+    """The Graph of any object, read as the fit's was if there is one."""
+    if not isinstance(fit, Fit):
+        return as_graph(graph)
+    return as_fitted(graph, fit.kind, general(fit.params).dispersion is not None)
+
+
 def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: Seed) -> Posterior:
     """The posterior of the fit's model, in NumPy arrays but for a sparse graph's adjacency."""
     check_choice("structure", structure, STRUCTURES)
@@ -47,8 +55,8 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
     sampled = isinstance(alpha, str) and bool(check_choice("alpha", alpha, ("sample",)))
     held = [None if alpha is None or sampled else check_alpha(alpha, k) for k in fit.B.shape]
     problem = make_problem(graph, "auto")
-    refined = _refined(graph, fit, problem.unit is not None, structure, held[0], seed)
-    params, graph, unit = general(start_from(graph, refined)[0]), problem.graph, problem.unit or 1.0
+    fit = _refined(graph, fit, problem.unit is not None, structure, held[0], seed)
+    params, graph, unit = general(start_from(graph, fit)[0]), problem.graph, problem.unit or 1.0
 
     sides = (
         (params.theta, graph.degrees, find_rows(fit.nodes, graph.nodes)),
@@ -62,7 +70,7 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
     for prefix, fixed, (theta, degrees, rows) in zip(PREFIXES, held, sides):
         if theta is not None:
             log_thetas.append(np.log(theta if theta.min() > 0 else interior(theta, degrees)).T)
-            shared = _fitted_alpha(refined.info, prefix, theta) if fixed is None else fixed
+            shared = fit.info[f"{prefix}alpha"] if fixed is None else fixed
             prior, first = _prior(fit.info, prefix, shared, rows)
             priors.append(prior)
             contrasts.append(first)
@@ -71,10 +79,10 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
     # Weights are sampled about a geometric mean of 1, and the rates make up for that.
     rates = rates * np.exp(sum(log_weights[end].mean() for end in (0, -1)) if log_weights else 0)
     ceiling = 10 * rates.max() if log_weights or problem.unit else 1.0
-    diagonal = refined.info["structure"] == "diagonal"
+    diagonal = fit.info["structure"] == "diagonal"
     # Only in the plainest model is refine's alpha as good as known. A full B trades off against it.
-    plain = isinstance(refined.params, Params) and diagonal and not log_weights
-    plain &= all(part is None for part in priors[0][1:]) and not refined.info.get("closure")
+    plain = isinstance(fit.params, Params) and diagonal and not log_weights
+    plain &= all(part is None for part in priors[0][1:])
     sampled |= alpha is None and not plain
 
     def working(tree: Any) -> Any:
@@ -93,7 +101,7 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
     )
     covariates = tuple(fit.info.get(f"{prefix}covariates") for prefix in PREFIXES)
     names = tuple(
-        None if priors[end].known is None else getattr(side, "community_names", None)
+        None if priors[end].known is None else side.community_names
         for end, side in ((0, fit), (-1, fit.transpose()))
     )
     return Posterior(graph, unit, covariates, names, target, working(start))
@@ -110,16 +118,9 @@ def _refined(graph: Graph, fit: Fit, counted: bool, structure: str, alpha: Any, 
         return fit
     corrected = params.degree_weights is not None and "auto"
     options: dict[str, Any] = {"structure": structure, "degree_correction": corrected}
+    if any(f"{prefix}covariates" in fit.info for prefix in PREFIXES):
+        alpha = None  # Only the sampler can hold it still beside covariates.
     return refine(graph, fit, alpha=alpha, seed=seed, progress=False, **options)
-
-
-def _fitted_alpha(info: dict[str, Any], prefix: str, theta: np.ndarray) -> np.ndarray:
-    """The fit's. If its prior leant towards neighbours, that is a small part, and moments serve."""
-    if not info.get("closure"):
-        return info[f"{prefix}alpha"]
-    mean = theta.mean(axis=0, dtype=float)
-    total = (1 - mean @ mean) / max(theta.var(axis=0, dtype=float).sum(), 1e-9) - 1
-    return np.maximum(mean * np.clip(total, 0.1, 10), 0.01)
 
 
 def _prior(
@@ -154,7 +155,7 @@ def _edges(graph: Graph, counted: bool, corrected: bool, rates: np.ndarray) -> E
     )
     pairs, entries = sizes[0] * sizes[1], graph.n_edges * (1 + (kind == "undirected"))
     crowded = pairs <= _PAIRS_PER_EDGE * entries
-    if pairs <= _ALWAYS_DENSE or (crowded and pairs <= _NEVER_DENSE):
+    if is_on_this_host(graph) and (pairs <= _ALWAYS_DENSE or (crowded and pairs <= _NEVER_DENSE)):
         matrix = graph.to_scipy().astype(float_dtype()).toarray()
         return Edges(None, matrix, kind, None, corrected, not graph.weighted)
     # With weights some rates pass 1, where only a short series stays moderate.
