@@ -1,0 +1,84 @@
+"""The steps of `fit`, on one graph with one k."""
+
+from functools import cached_property
+from typing import Any
+
+from mmsbkit._checks import Seed, as_key
+from mmsbkit.estimators.problem import Problem
+from mmsbkit.estimators.steps import refining, starts
+from mmsbkit.estimators.steps.node_priors import PREFIXES, NodePriors
+from mmsbkit.estimators.steps.starts import Start
+from mmsbkit.estimators.steps.texture import Texture
+from mmsbkit.model.params import AnyParams, targets
+from mmsbkit.result.doubts import corner_doubts, eigenvalue_doubts, spectral_doubts
+from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
+
+
+class Fitting:
+    def __init__(
+        self,
+        problem: Problem,
+        k: int | tuple[int, int],
+        priors: NodePriors,
+        structure: str,
+        seed: Seed,
+        progress: bool | None,
+    ) -> None:
+        self.problem, self.k, self.ks = problem, k, k if isinstance(k, tuple) else (k,)
+        self.priors, self.structure, self.seed, self.progress = priors, structure, seed, progress
+        self.texture = Texture(problem, max(self.ks), len(self.ks) == 2, seed)
+        priors.check(self.ks)
+
+    @cached_property
+    def geonmf(self) -> Start:
+        return starts.geonmf_start(self.problem, self.k, self.seed)
+
+    @cached_property
+    def votes(self) -> Start:
+        return starts.consensus_start(self.texture, self.k, self.priors)
+
+    def geonmf_is_doubtful(self) -> bool:
+        return bool(spectral_doubts(self.problem.graph, self.geonmf.info, self.geonmf.repelling))
+
+    def better_start(self) -> Start:
+        return starts.better(self.texture, self.geonmf, self.votes)
+
+    def refine(self, start: Start, weighted: bool) -> tuple[Any, dict[str, Any]]:
+        """Parameters, and diagnostics of both the start and the steps."""
+        problem, priors, structure = self.problem, self.priors, self.structure
+        start = starts.labelled(start, priors.known)
+        stage = refining.first_stage(problem, start.params, start.uninformed, weighted, structure)
+        stage = priors.begin(stage)
+        if weighted and not start.has_gap:
+            stages = refining.real_steps(self.texture, stage, priors, start.params, structure)
+        else:
+            stages = refining.model_steps(problem, stage, priors, self.seed, structure)
+        params, info = refining.run(
+            problem, stage, stages, priors, structure, self.progress, texture=self.texture
+        )
+        info = {name: start.info[name] for name in refining.INHERITED if name in start.info} | info
+        if start is not self.geonmf:  # Then no corners stand for these communities.
+            for prefix, theta, _ in zip(PREFIXES, (params.theta, targets(params)[0]), self.ks):
+                info[f"{prefix}pure_nodes"] = theta.argmax(axis=0)
+        return params, info
+
+    def needs_a_second_look(self, params: AnyParams) -> bool:
+        """Even degrees do not prove the model: it may still leave short cycles unexplained.
+
+        A gap in the spectrum vouches for GeoNMF, unless a few heavy weights may have led it astray.
+        """
+        if not self.texture.closure(params):
+            return False
+        distrusted = not self.votes.has_gap or self.problem.unit is not None
+        return distrusted and self.better_start() is self.votes
+
+    def doubts(self, start: Start, chosen: bool) -> list[str]:
+        """What GeoNMF's spectrum says against k, and its corners if they were the `start`."""
+        (graph, backend, _), info, k = self.problem, self.geonmf.info, min(self.ks)
+        doubts = eigenvalue_doubts(graph, info, self.geonmf.repelling)
+        if start is self.geonmf:
+            return doubts + corner_doubts(info)
+        # Hubs raise the adjacency's noise level, but not the Bethe Hessian's.
+        if doubts and (chosen or bethe_hessian(graph, backend, as_key(self.seed), k).k >= k):
+            return []
+        return doubts
