@@ -7,7 +7,7 @@ from mmsbkit.estimators.inputs import model_size
 from mmsbkit.estimators.problem import make_problem, wants_degree_correction
 from mmsbkit.estimators.select_k import select_k
 from mmsbkit.estimators.steps.fitting import Fitting
-from mmsbkit.estimators.steps.node_priors import NodePriors
+from mmsbkit.estimators.steps.node_priors import NodePriors, check_labels
 from mmsbkit.estimators.steps.refining import STRUCTURES, Structure
 from mmsbkit.graph.graph import Backend, is_on_this_host
 from mmsbkit.graph.kinds import Roles
@@ -64,7 +64,7 @@ def fit(
     given = (covariates, target_covariates), (known, target_known)
     priors = NodePriors.given(problem.graph, *given, seed)
     if chosen := k is None:
-        k = max(select_k(problem.graph, seed=seed, backend=problem.backend).k, priors.n_labels)
+        k = max(select_k(problem.graph, seed=seed, backend=problem.backend).k, priors.least_k)
     k = model_size(problem.graph, k, roles)
     steps = Fitting(problem, k, priors, structure, seed, progress)
 
@@ -80,5 +80,6 @@ def fit(
         start = steps.votes
         params, info = steps.refine(start, weighted=True)
 
+    check_labels(info)
     doubts, info = steps.doubts(start, chosen), info | {"k_chosen": chosen}
     return make_fit(params, problem.graph, info, f"{start.method}+refine", seed, doubts)

@@ -2,17 +2,22 @@
 
 from typing import Any
 
+import numpy as np
+
 from mmsbkit._checks import Seed, as_key, check_flag, check_share
 from mmsbkit.estimators.inputs import model_size
+from mmsbkit.estimators.problem import make_problem, tamed
 from mmsbkit.graph import Graph, as_graph
-from mmsbkit.graph.graph import Backend, adjacency_on
+from mmsbkit.graph.graph import Backend, adjacency_on, holds_amounts
 from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg import to_host
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.result.doubts import check_eigensolver, spectral_doubts
+from mmsbkit.result.doubts import check_eigensolver, noise_edge, spectral_doubts
 from mmsbkit.result.fit import Fit, make_fit
 from mmsbkit.spectral.geonmf import TOLERANCE, geonmf_kernel
 
+_CLEAR = 2
+"""Eigenvalues this many times the noise are safe from heavy weights."""
 _OF_EACH_SIDE = ("pure_nodes", "condition_number", "embedding", "raw_theta", "uninformed")
 
 
@@ -34,7 +39,7 @@ def geonmf(
     By default the whole graph is used, corners come from successive projection and are averaged
     over the nodes that noise cannot tell from them, and B is full. Given an exact P with pure
     nodes, this returns the parameters to rounding. Directed and bipartite graphs are embedded by
-    their singular vectors.
+    their singular vectors. Weights whose bursts would drown the communities are capped first.
 
     Args:
         graph: Whatever `as_graph` takes.
@@ -65,8 +70,13 @@ def geonmf(
     params, info = run_geonmf(
         graph, k, backend, seed=seed, split=split, epsilon0=epsilon0, indefinite=indefinite, tol=tol
     )
+    embedded, values = graph, np.abs(info["eigenvalues"])
+    if holds_amounts(graph) and not split and values.min() < _CLEAR * noise_edge(graph, values):
+        embedded = tamed(make_problem(graph, backend), int(np.max(k))).graph
+        params, info = run_geonmf(embedded, k, backend, seed=seed, indefinite=indefinite, tol=tol)
+        params = params._replace(rho=params.rho * graph.degrees.sum() / embedded.degrees.sum())
     check_eigensolver(info)
-    doubts = spectral_doubts(graph, info, indefinite)
+    doubts = spectral_doubts(embedded, info, indefinite)
     return make_fit(params, graph, info, "geonmf", seed, doubts)
 
 

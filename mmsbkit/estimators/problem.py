@@ -43,6 +43,21 @@ def make_problem(graph: Any, backend: Backend) -> Problem:
     return Problem(with_matrix(graph, matrix), backend, unit)
 
 
+def tamed(problem: Problem, k: int) -> Problem:
+    """The problem with its counts capped, since a few bursts would capture the eigenvectors.
+
+    The cap is one unit above what a pure community could expect. In a sparse graph that all but
+    drops the weights, and in a complete one it keeps nearly all of them.
+    """
+    if problem.unit is None:
+        return problem
+    matrix = problem.graph.to_scipy()
+    matrix.data = np.minimum(
+        matrix.data, 1 + max(k, 3) * matrix.sum() / np.prod(matrix.shape, dtype=float)
+    )
+    return problem._replace(graph=with_matrix(problem.graph, matrix))
+
+
 def wants_degree_correction(choice: bool | str, problem: Problem, start: AnyParams) -> bool:
     """Resolve the `degree_correction` option."""
     if choice not in (True, False, "auto"):

@@ -3,6 +3,7 @@
 from typing import Any, Literal
 
 from mmsbkit._checks import Seed, check_choice, check_count, check_number
+from mmsbkit._warnings import warn
 from mmsbkit.estimators.inputs import start_from
 from mmsbkit.estimators.problem import make_problem, wants_degree_correction
 from mmsbkit.estimators.steps import refining
@@ -69,6 +70,11 @@ def refine(
     inherited = {
         name: fit.info[name] for name in INHERITED if params is fit.params and name in fit.info
     }
+    if fit.info.get("closure"):
+        warn(
+            "this fit's prior leans, as suits a real network. refine returns to the plain model, "
+            "which is usually less accurate there"
+        )
     priors = NodePriors.kept(problem.graph, fit)
     if alpha is not None and any(priors.designs):
         raise ValueError("alpha cannot be held fixed in a fit with covariates, which move it")

@@ -149,7 +149,8 @@ def fold(
     amounts = weighs == "amounts" or entries.weighted == "amounts"
     graph = wrap(matrix, nodes, kind=kind, target_nodes=entries.target_nodes, amounts=amounts)
     made = [text.format(f"{c:,} edge{'s' * (int(c) > 1)}") for text, c in changes.items() if c]
-    if entries.two_mode and kind != "bipartite" and bipartite is None:
+    # This alone loses nothing, and is no reason to warn.
+    if made and entries.two_mode and kind != "bipartite" and bipartite is None:
         made.append("put two modes in one set of nodes (bipartite=True keeps them apart)")
     if made:
         warn(f"{'; '.join(made)}. Result: {graph!r}", InputWarning)

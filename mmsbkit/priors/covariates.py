@@ -14,6 +14,10 @@ _LEAST_RELIABILITY = 0.1
 """Below this, a Newton step would multiply noise more than tenfold."""
 _NODES_PER_EFFECT = 5
 """With fewer, standard errors from asymptotic theory mean little."""
+_BIAS = 0.2
+"""Three things shrink an effect by a share of itself, which more nodes do not cure: refinement's
+approximation, placing the simplex of a full B, and a prior that leans. In simulations the share is
+about this, times 1 - r, 1.25 sqrt(1 - r) and the closure. The standard error includes it."""
 _FARTHEST = 8.0
 """No covariates change alpha by more than e to this power, however extreme they are."""
 
@@ -27,7 +31,7 @@ class Covariates:
     """One side's regression."""
 
     def __init__(self, design: Design, k: int) -> None:
-        self.design, self.precision = design, regression.WEAK
+        self.design, self.precision = design, np.full(design.design.shape[1], regression.WEAK)
         self.coefficients = np.zeros((design.design.shape[1] + 1, k))
         self._x: np.ndarray | None = None
         self._settled: Sample | None = None
@@ -37,7 +41,7 @@ class Covariates:
         old = to_host(side)
         sample = self._sample(old)
         self.coefficients[0] = np.log(old.alpha)
-        self.precision = regression.best_precision(sample, self.coefficients)
+        self.precision = regression.best_precisions(sample, self.coefficients, self.design.whole)
         self.coefficients = regression.solve(sample, self.coefficients, self.precision, 3)
         new = self._tilted(old)
         share = np.minimum(old.shared_prior / (old.theta * old.concentration), 1)
@@ -50,7 +54,9 @@ class Covariates:
         self._settled = self._sample(old)._replace(reliability=1.0)
         self.coefficients[0] = np.log(self._settled.theta.mean(axis=0))
         for _ in range(3):
-            self.precision = regression.best_precision(self._settled, self.coefficients)
+            self.precision = regression.best_precisions(
+                self._settled, self.coefficients, self.design.whole
+            )
             self.coefficients = regression.solve(
                 self._settled, self.coefficients, self.precision, 10
             )
@@ -75,7 +81,7 @@ class Covariates:
         left = posterior / ((mean * (1 - mean) / (sizes + 1)).mean(dtype=float) + 1e-12)
         return Sample(self._x, theta, mean, max(1 - float(left), _LEAST_RELIABILITY))
 
-    def report(self, side: Side) -> dict[str, Any]:
+    def report(self, side: Side, closure: float, full: bool) -> dict[str, Any]:
         """What a fit keeps: the design, the prior's coefficients, and the effects.
 
         The prior shrinks as far as the data ask. Effects are freed of that, if the data allow.
@@ -86,18 +92,29 @@ class Covariates:
             errors = regression.shrunken_errors(sample, coefficients, precision, design.to_effects)
             shrunken = np.ones(len(errors), bool)
         else:
-            precision = regression.WEAK
+            precision = np.full(len(precision), regression.WEAK)
             for _ in range(2):
                 coefficients = regression.solve(sample, coefficients, precision, 30)
             errors, from_prior = regression.exact_errors(sample, coefficients, design.to_effects)
-            shrunken = from_prior.max(axis=1) > 0.1
+            shrunken = (from_prior.max(axis=1) > 0.1) | _rest_on_few(sample, design)
+        estimates, doubt = design.to_effects @ coefficients[1:], 1 - sample.reliability
+        bias = _BIAS * max(closure, 1.25 * doubt**0.5 if full else doubt)
         return design._asdict() | {
             "coefficients": self.coefficients[1:],
-            "precision": np.full(len(coefficients) - 1, precision),
-            "estimate": design.to_effects @ coefficients[1:],
-            "std_error": errors,
+            "precision": precision,
+            "estimate": estimates,
+            "std_error": np.hypot(errors, bias * estimates),
             "shrunken": shrunken,
         }
+
+
+def _rest_on_few(sample: Sample, design: Design) -> np.ndarray:
+    """(Q,) the covariates whose variance comes from a handful of nodes, as in a rare category."""
+    rows = sample.x[:: len(sample.x) // 100_000 + 1, 1:]
+    squares = np.square(rows @ np.linalg.pinv(design.to_effects))
+    squares /= squares.max(axis=0) + 1e-300
+    counts = squares.sum(axis=0) ** 2 / (np.square(squares).sum(axis=0) + 1e-300)
+    return counts * len(sample.x) / len(rows) < _NODES_PER_EFFECT + 0.5
 
 
 def stored_design(stored: dict[str, Any]) -> Design:

@@ -18,6 +18,8 @@ _AXES = 100
 """With more columns than this, only as many axes are kept."""
 _ENTRIES = 50_000_000
 """Fewer are kept if the design would be larger than this."""
+_COMMON = 0.2
+"""The share of non-zero entries that makes a column an ordinary one."""
 _DEPENDENT = 1e-8
 """A column is collinear if those before it leave no more than this share of its variance."""
 
@@ -33,6 +35,8 @@ class Design(NamedTuple):
     names: list[str]
     used: np.ndarray
     """(Q,) their positions among all encoded columns."""
+    whole: int
+    """How many of the first axes are columns of their own, beside the axes of a wide matrix."""
     columns: Any
     """As in `Encoded`, or the width of a bare matrix."""
 
@@ -51,7 +55,7 @@ def make_design(encoded: Encoded, rng: np.random.Generator) -> Design:
     if gaps.any():
         counts = (f"{names[at]} ({gaps[at]:,})" for at in np.flatnonzero(gaps))
         warn(f"missing values count as their covariate's mean: {listed(counts)}", InputWarning)
-    constant = ~(scale > 1e-7 * abs(centre))
+    constant = ~(scale > (1e-7 if sp.issparse(matrix) else 1e-13) * abs(centre))
     if constant.all():
         raise ValueError(f"every covariate is constant: {listed(names)}")
     if constant.any():
@@ -60,8 +64,15 @@ def make_design(encoded: Encoded, rng: np.random.Generator) -> Design:
 
     used = np.flatnonzero(~constant)
     centred = _centred(matrix[:, used], absent, centre[used])
+    whole = np.zeros(len(used), bool)
     if len(used) > _AXES:
-        axes = _leading_axes(centred, scale[used], rng)
+        # A few ordinary columns beside many rare ones would be lost among them.
+        common = np.asarray((matrix[:, used] != 0).sum(axis=0)) > _COMMON * len(absent)
+        whole = common if common.sum() <= min(_AXES, len(used) - 20) else whole
+        rest = used[~whole]
+        leading = _leading_axes(_centred(matrix[:, rest], absent, centre[rest]), scale[rest], rng)
+        axes = np.zeros((len(used), whole.sum() + leading.shape[1]))
+        axes[whole, : whole.sum()], axes[~whole, whole.sum() :] = np.eye(whole.sum()), leading
     else:
         centred = centred.toarray() if isinstance(centred, _Centred) else centred
         products = centred.T @ centred / np.outer(scale[used], scale[used]) / len(absent)
@@ -71,7 +82,9 @@ def make_design(encoded: Encoded, rng: np.random.Generator) -> Design:
     to_effects = axes / scale[used, None]
     design = np.asarray(centred @ to_effects, np.float32)
     named = [names[at] for at in used]
-    return Design(design, to_effects, centre[used], named, used, columns or len(names))
+    return Design(
+        design, to_effects, centre[used], named, used, int(whole.sum()), columns or len(names)
+    )
 
 
 def apply_design(design: Design, encoded: Encoded) -> np.ndarray:

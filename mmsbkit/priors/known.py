@@ -14,12 +14,21 @@ from mmsbkit.graph.names import find_rows, listed, name_array
 from mmsbkit.linalg import Array, dot, kernel, namespace, short_max
 from mmsbkit.refinement.state import Side
 
+_LEAD = 0.01
+"""By how much a label must lead, so that the last step does not undo it."""
+
 
 class Known(NamedTuple):
     communities: np.ndarray
     """(n,) each node's community, or -1."""
     labels: list[Any]
-    """The names of the first communities."""
+    """The names of the first communities. None stands for one without a name."""
+
+    def renumbered(self, numbers: np.ndarray) -> "Known":
+        """With community c as `numbers[c]`."""
+        names = dict(zip(numbers.tolist(), self.labels))
+        communities = np.where(self.communities < 0, -1, numbers[self.communities])
+        return Known(communities, [names.get(at) for at in range(len(numbers))])
 
 
 def match_labels(given: Any, nodes: np.ndarray, option: str) -> Known:
@@ -40,7 +49,9 @@ def match_labels(given: Any, nodes: np.ndarray, option: str) -> Known:
             f"{len(nodes):,} nodes"
         )
     else:
-        pairs = list(zip(nodes.tolist(), given))
+        # In a list, -1 is scikit-learn's mark for "unlabelled", unless it is one of two signs.
+        signs = {str(label) for label in given} == {"-1", "1"}
+        pairs = [pair for pair in zip(nodes.tolist(), given) if signs or str(pair[1]) != "-1"]
     for node, label in pairs:
         if not pd.api.types.is_scalar(label):
             raise TypeError(f"{option} takes one label for a node, but {node!r} has {label!r}")
@@ -61,6 +72,8 @@ def match_labels(given: Any, nodes: np.ndarray, option: str) -> Known:
         if row >= 0 and found.setdefault(row, label) != label:
             raise ValueError(f"{option} gives {node!r} two labels")
     labels = sorted(set(found.values()), key=lambda label: (isinstance(label, str), label))
+    if len(set(map(str, labels))) < len(labels):
+        raise ValueError(f"{option} has the same label as a number and as text: {listed(labels)}")
     numbers, communities = {label: at for at, label in enumerate(labels)}, np.full(len(nodes), -1)
     communities[list(found)] = [numbers[label] for label in found.values()]
     return Known(communities, labels)
@@ -80,11 +93,11 @@ def indicators(communities: np.ndarray, k: int) -> np.ndarray:
 
 
 @kernel()
-def insist(side: Side) -> Side:
-    """Raise a label's count by about what would put its community first."""
+def insist(side: Side) -> tuple[Side, Array]:
+    """Raise each label's count by about what would put its community first. Did any need that?"""
     xp, known = namespace(side), cast(Array, side.known)
     labelled = known > 0
-    leading = side.theta == short_max(side.theta)
-    gaps = short_max(side.theta) - dot(side.theta, labelled)
-    more = (gaps + 0.1) * short_max(side.concentration * leading) / 2
-    return side._replace(known=known + xp.where(labelled & ~leading, more, 0))
+    gaps = short_max(side.theta * ~labelled) - dot(side.theta, labelled) + _LEAD
+    behind = labelled & (gaps > 0)
+    more = (gaps + 0.1) * short_max(side.concentration * (side.theta == short_max(side.theta))) / 2
+    return side._replace(known=known + xp.where(behind, more, 0)), behind.any()

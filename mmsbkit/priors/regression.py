@@ -7,7 +7,7 @@ theta_i - m_i changes by only a share r of that, the *reliability*. Allowing for
 rate where EM would crawl, and standard errors that count the doubt about theta.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize, minimize_scalar
@@ -19,9 +19,6 @@ WEAK = 0.1
 _STRONGEST = 1e8
 _BY_CHANCE = 4.0
 """Twice the gain in log likelihood that covariates of pure noise reach in one graph of forty."""
-_APPROXIMATION = 0.2
-"""Refinement's posterior means are approximate. In simulations that biases an effect by up to this
-share of itself, times 1 - r. More nodes do not cure it, so the standard error includes it."""
 _ROWS = 100_000
 """The covariance is estimated on at most this many nodes, which gives it to within 1%."""
 
@@ -58,14 +55,21 @@ def means(x: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     return softmax(x @ coefficients.astype(x.dtype))
 
 
-def best_precision(sample: Sample, coefficients: np.ndarray) -> float:
-    """The precision of the effects that has the largest marginal likelihood, to second order."""
+def best_precisions(sample: Sample, coefficients: np.ndarray, split: int) -> np.ndarray:
+    """(P,) the precisions with the largest marginal likelihood, to second order.
+
+    The axes before `split` share one, and the rest another.
+    """
     mean = means(sample.x, coefficients)
     curvature = sample.curvature(mean)[1:]
     unshrunk = coefficients[1:] + (sample.x.T @ sample.residuals(mean))[1:] / curvature
     squares = unshrunk**2 / (1 - mean.mean(axis=0) + 1e-9)
     noise = sample.dispersion(mean) / curvature
+    groups = zip(np.split(squares, [split]), np.split(noise, [split]))
+    return np.concatenate([np.full(len(group[0]), _best_precision(*group)) for group in groups])
 
+
+def _best_precision(squares: np.ndarray, noise: np.ndarray) -> float:
     def loss(log_precision: float) -> float:
         variances = noise + np.exp(-log_precision)
         return float(np.sum(np.log(variances) + squares / variances))
@@ -74,10 +78,10 @@ def best_precision(sample: Sample, coefficients: np.ndarray) -> float:
     return float(np.exp(best.x)) if best.fun < loss(np.inf) - _BY_CHANCE else _STRONGEST
 
 
-def solve(sample: Sample, start: np.ndarray, precision: float, steps: int) -> np.ndarray:
+def solve(sample: Sample, start: np.ndarray, precision: Any, steps: int) -> np.ndarray:
     """Improve (1 + P, K) coefficients, the intercept first. The problem is convex."""
     x, reliability, mean = sample.x, sample.reliability, means(sample.x, start)
-    ridge = precision * sample.dispersion(mean) * (np.arange(len(start)) > 0)[:, None]
+    ridge = sample.dispersion(mean) * np.r_[0, precision * np.ones(len(start) - 1)][:, None]
     # In these units the Hessian is near the identity, and L-BFGS needs only a few steps.
     units, offset = (sample.curvature(mean) + ridge) ** -0.5, x.T @ sample.residuals(mean)
 
@@ -125,16 +129,17 @@ def exact_errors(
     read = np.kron(np.pad(to_effects, ((0, 0), (1, 0))), np.eye(k) - 1 / k)
     weights = np.linalg.solve(slope + ridge * np.eye(len(slope)), read.T)
     from_prior = ridge * np.sum(weights**2, axis=0) / np.sum(weights * read.T, axis=0)
-    variances = np.sum(weights * (spread @ weights), axis=0)
+    # A node that decides an effect has next to no residual, so the model's variance is the least.
+    forms = spread, sample.dispersion(mean) * slope
+    variances = np.max([np.sum(weights * (form @ weights), axis=0) for form in forms], axis=0)
     variances += ridge**2 / WEAK * np.sum(weights**2, axis=0)
-    variances += (_APPROXIMATION * (1 - sample.reliability) * (read @ coefficients.ravel())) ** 2
     return np.sqrt(variances).reshape(-1, k), from_prior.reshape(-1, k)
 
 
 def shrunken_errors(
-    sample: Sample, coefficients: np.ndarray, precision: float, to_effects: np.ndarray
+    sample: Sample, coefficients: np.ndarray, precision: np.ndarray, to_effects: np.ndarray
 ) -> np.ndarray:
     """(Q, K) posterior standard deviations, taking the design's axes as independent."""
     mean = means(sample.x, coefficients)
     information = sample.curvature(mean)[1:] / sample.dispersion(mean)
-    return np.sqrt(to_effects**2 @ ((1 - mean.mean(axis=0)) / (information + precision)))
+    return np.sqrt(to_effects**2 @ ((1 - mean.mean(axis=0)) / (information + precision[:, None])))

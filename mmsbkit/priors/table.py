@@ -1,5 +1,6 @@
 """Covariates as users give them, turned into a matrix with a row for each node."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -10,8 +11,10 @@ from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.names import find_rows, listed, name_array
 from mmsbkit.graph.tables.frame import as_frame
 
-_NODE_COLUMNS = ("node", "id", "name")
+_NODE_COLUMN = re.compile(r"(node|vertex)([ _.]?(id|name))?|id|name", re.IGNORECASE)
 _FEW_LEVELS = 30
+_HUGE = 1e140
+"""Sums of the squares of larger values overflow."""
 
 
 class Encoded(NamedTuple):
@@ -33,7 +36,8 @@ def as_table(given: Any) -> Any:
     if isinstance(given, Mapping):
         import pandas as pd
 
-        return pd.DataFrame(given)
+        by_node = all(map(pd.api.types.is_scalar, given.values()))
+        return pd.Series(given).to_frame("x") if by_node else pd.DataFrame(given)
     return as_frame(given)
 
 
@@ -59,7 +63,10 @@ def encode(given: Any, nodes: np.ndarray, columns: Any = None) -> Encoded:
         for name in ([str(label)] if levels is None else [f"{label}={x}" for x in levels[1:]])
     ]
     kept = table[[label for label, _ in columns]]
-    if all(levels is None for _, levels in columns) and hasattr(kept, "sparse"):
+    zeros = all(
+        str(getattr(dtype, "fill_value", None)) in ("0", "0.0", "False") for dtype in kept.dtypes
+    )
+    if zeros and all(levels is None for _, levels in columns):
         matrix = sp.csr_array(kept.sparse.to_coo(), dtype=float)
     else:
         blocks = [_encode_column(kept.iloc[:, at], *column) for at, column in enumerate(columns)]
@@ -72,12 +79,15 @@ def encode(given: Any, nodes: np.ndarray, columns: Any = None) -> Encoded:
 
 
 def named_rows(table: Any, nodes: np.ndarray) -> Any:
-    """A table that only counts its rows is indexed by its column of node names, if it has one."""
-    if table.index.name is None and np.array_equal(table.index, np.arange(len(table))):
+    """A table with mere row numbers is indexed by its column of node names, if it has one."""
+    if table.index.name is None and table.index.dtype.kind in "iu":
         for label in table.columns:
-            if str(label).casefold() in _NODE_COLUMNS and table[label].is_unique:
-                found = (find_rows(nodes, table[label].to_numpy()) >= 0).sum()
-                if 2 * found > min(len(table), len(nodes)):
+            if _NODE_COLUMN.fullmatch(str(label)):
+                found = (find_rows(nodes, table[label].to_numpy()) >= 0).sum() if len(nodes) else 1
+                if (
+                    2 * found > min(table[label].nunique(), len(nodes))
+                    and table[label].nunique() > len(table) / 2
+                ):
                     return table.set_index(label)
     return table
 
@@ -89,10 +99,13 @@ def _rows_of(index: Any, nodes: np.ndarray, report: bool) -> np.ndarray:
             f"the covariates have several rows for {listed(index[index.duplicated()], 3)}"
         )
     rows = find_rows(name_array(index.to_numpy()), nodes) if len(index) else np.full(len(nodes), -1)
-    if (rows < 0).all():
+    counted = index.name is None and np.array_equal(index, np.arange(len(index)))
+    # Rows that are only counted, and miss at both ends, would be matched out of step.
+    if (rows < 0).all() or (counted and (rows >= 0).sum() < min(len(nodes), len(index))):
         raise ValueError(
-            f"no row of the covariates is named after a node: they have {listed(index[:3])}, and "
-            f"the nodes are {listed(nodes[:3].tolist())}. Index the table by node name"
+            f"the rows of the covariates are not named after the nodes: they have "
+            f"{listed(index[:3])}, and the nodes are {listed(nodes[:3].tolist())}. "
+            "Index the table by node name"
         )
     if report and (extra := len(index) - int((rows >= 0).sum())):
         warn(f"ignored {extra:,} rows of the covariates that name no node", InputWarning)
@@ -111,14 +124,12 @@ def _read_columns(table: Any) -> list[tuple[Any, list[str] | None]]:
             continue
         present = values.dropna()
         if isinstance(values.dtype, pd.CategoricalDtype):
-            levels = [str(level) for level in present.cat.remove_unused_categories().cat.categories]
-        elif 2 * (numeric := pd.to_numeric(present, errors="coerce").notna()).sum() > len(
-            present
-        ) and (numeric.all() or present.nunique() > _FEW_LEVELS):
+            levels = list(map(_text, present.cat.remove_unused_categories().cat.categories))
+        elif _holds_numbers(present):
             columns.append((label, None))
             continue
         else:
-            levels = sorted(set(present.astype(str)))
+            levels = sorted(set(map(_text, present.unique())))
         if len(levels) < 2:
             warn(f"left out the covariate {label!r}, which is constant", InputWarning)
         elif 2 * len(levels) > len(present) and len(levels) > 5:
@@ -133,18 +144,37 @@ def _read_columns(table: Any) -> list[tuple[Any, list[str] | None]]:
     return columns
 
 
+def _holds_numbers(values: Any) -> bool:
+    """Whether text is numbers, perhaps with a slip. Codes such as "02139" are not."""
+    import pandas as pd
+
+    text = pd.Series(list(map(_text, values.unique())))
+    numeric = pd.to_numeric(text, errors="coerce").notna()
+    if text.str.fullmatch(r"0\d+").any() or isinstance(values.dtype, pd.PeriodDtype):
+        return False
+    return bool(numeric.all() or (numeric.mean() > 0.5 and len(text) > _FEW_LEVELS))
+
+
+def _text(level: Any) -> str:
+    """pandas makes whole numbers floats where some are missing."""
+    whole = isinstance(level, float | np.floating) and float(level).is_integer()
+    return str(int(level) if whole else level)
+
+
 def _encode_column(values: Any, label: Any, levels: list[str] | None) -> Any:
     import pandas as pd
 
     missing = values.isna().to_numpy()
     if levels is None:
+        values = values.sparse.to_dense() if hasattr(values, "sparse") else values
         numbers = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
         if (wrong := np.isnan(numbers) & ~missing).any():
             raise ValueError(
                 f"the covariate {label!r} holds numbers, but also {listed(set(values[wrong]), 3)}"
             )
         return numbers[:, None]
-    codes = pd.Index(levels).get_indexer(values.astype(object).astype(str))
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    codes = pd.Index(levels).get_indexer(list(map(_text, distinct)))[codes]
     if (unseen := (codes < 0) & ~missing).any():
         warn(f"the fit has not seen {listed(set(values[unseen]), 3)} in {label!r}", InputWarning)
     rows, unknown = np.flatnonzero((codes > 0) & ~missing), np.flatnonzero(missing | unseen)
@@ -157,6 +187,7 @@ def _encode_column(values: Any, label: Any, levels: list[str] | None) -> Any:
 
 def _encode_matrix(given: Any, n: int) -> Encoded:
     try:
+        given = np.ma.filled(given.astype(float), np.nan) if np.ma.isMaskedArray(given) else given
         matrix = (
             sp.csr_array(given, dtype=float) if sp.issparse(given) else np.asarray(given, float)
         )
@@ -177,11 +208,11 @@ def _encode_matrix(given: Any, n: int) -> Encoded:
 def _checked(encoded: Encoded) -> Encoded:
     matrix = encoded.matrix
     if sp.issparse(matrix):
-        infinite = np.unique(matrix.indices[np.isinf(matrix.data)])
+        infinite = np.unique(matrix.indices[abs(matrix.data) > _HUGE])
     else:
-        infinite = np.flatnonzero(np.isinf(matrix).any(axis=0))
+        infinite = np.flatnonzero((abs(matrix) > _HUGE).any(axis=0))
     if len(infinite):
         raise ValueError(
-            f"infinite values in the covariate {listed(encoded.names[c] for c in infinite)}"
+            f"infinite or huge values in the covariate {listed(encoded.names[c] for c in infinite)}"
         )
     return encoded

@@ -31,6 +31,8 @@ class Stage(NamedTuple):
     """The share of the triangles that the model left unexplained, if the prior leans for that."""
     priors: tuple[Callable[["Stage"], "Stage"], ...] = ()
     """What brings each node's own prior up to date, before each step."""
+    pending: bool = False
+    """Whether one of those needs further steps."""
 
     def with_sides(self, sides: Iterable[Side]) -> "Stage":
         return self._replace(state=self.state._replace(sides=tuple(sides)))
@@ -72,7 +74,7 @@ def settle(adjacency: Any, stage: Stage, tol: float) -> Iterator[Stage]:
         for update in stage.priors:
             stage = update(stage)
         state, info = cavity.step(adjacency, stage.state, stage.free, order=order)
-        settled = float(info.change) < tol
+        settled = float(info.change) < tol and not stage.pending
         yield (stage := stage._replace(state=state, info=info, converged=settled))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph
+from mmsbkit.graph.graph import holds_amounts, matrix_of
 from mmsbkit.model.params import general
 from mmsbkit.result.estimate import Estimate
 
@@ -75,8 +76,8 @@ def eigenvalue_doubts(graph: Graph, info: dict[str, Any], indefinite: bool) -> l
     if last <= max(100 * np.finfo(values.dtype).eps * values.max(), info["residuals"].max()):
         hint = "" if indefinite else " (geonmf's indefinite=True allows negative ones)"
         return [f"eigenvalue {k} is not positive, at {last:.3g}{hint}"]
-    if k > 1 and not graph.weighted and "next_eigenvalue" in info:
-        edge = noise_edge(graph)
+    if k > 1 and "next_eigenvalue" in info:
+        edge = noise_edge(graph, values)
         if last < edge or (last < 1.2 * edge and last < 1.03 * abs(info["next_eigenvalue"])):
             return [f"eigenvalue {k}, at {last:.3g}, is no larger than noise would make it"]
     return []
@@ -100,12 +101,20 @@ def corner_doubts(info: dict[str, Any]) -> list[str]:
     return doubts
 
 
-def noise_edge(graph: Graph) -> float:
+def noise_edge(graph: Graph, values: np.ndarray) -> float:
     """A low estimate of the largest eigenvalue of A - P.
 
     That is the root of a row's variance plus that of a column's, and a share 1 / (2 degree) more
-    in a sparse graph.
+    in a sparse graph. With amounts, the variance is what the leading `values` leave of the squares.
+    Probabilities have no noise.
     """
+    if graph.weighted:
+        squares = matrix_of(graph).power(2)
+        left = max(1 - np.square(values, dtype=float).sum() / squares.sum(), 0) * holds_amounts(
+            graph
+        )
+        sums = (squares.sum(axis=axis) for axis in (0, 1))
+        return float(sum(np.sqrt(left * (side @ side) / side.sum()) for side in sums))
     edge = 0.0
     sides = (graph.degrees, len(graph.target_nodes)), (graph.target_degrees, graph.n_nodes)
     for degrees, others in sides:

@@ -1,6 +1,7 @@
 """What a Fit holds. Its summary and its doubts read this, so that neither needs the Fit itself."""
 
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -62,8 +63,9 @@ class Estimate:
     @property
     def _columns(self) -> list[Any]:
         labels = self.info.get("labels", [])
-        others = (f"community_{at}" for at in range(len(labels), self.k))
-        return [*labels, *(f"{name}'" if name in labels else name for name in others)]
+        plain = (f"community_{at}" for at in range(self.k))
+        plain = (f"{name}'" if name in labels else name for name in plain)
+        return [name if label is None else label for label, name in zip_longest(labels, plain)]
 
 
 def uninformed_rows(fit: Estimate) -> np.ndarray:

@@ -69,11 +69,11 @@ class Fit(Estimate):
         """
         if (members := self.info.get("members")) is None:
             members = sets.implied(self.params) & ~uninformed_rows(self)[:, None]
-        if "known" in self.info:
-            members = members | (self.info["known"][:, None] == np.arange(self.k))
         return self._sets(members)
 
     def _sets(self, members: np.ndarray) -> list[set[Any]]:
+        if "known" in self.info:
+            members = members | (self.info["known"][:, None] == np.arange(self.k))
         return [set(self.nodes[column].tolist()) for column in members.T]
 
     def transpose(self) -> "Fit":
@@ -139,8 +139,8 @@ class Fit(Estimate):
         names = stored["names"]
         if shrunken := [name for name, flag in zip(names, stored["shrunken"]) if flag]:
             warn(
-                f"the effects of {listed(shrunken, 3)} are shrunk towards 0, since the data say "
-                "little about each. They describe the fit, but are unfit for testing"
+                f"the effects of {listed(shrunken, 3)} are unfit for testing: they are shrunk "
+                "towards 0, or rest on a handful of nodes"
             )
         index = pd.MultiIndex.from_product([names, self._columns], names=["covariate", "community"])
         return pd.DataFrame(

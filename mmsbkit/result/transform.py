@@ -62,7 +62,7 @@ def _with_covariates(
     elif table is None:
         raise TypeError("the fit's covariates were a table: pass a DataFrame with the same columns")
     if table is not None:
-        covariates = table if alone else named_rows(table, names)
+        covariates = named_rows(table, names)
         listed = name_array(covariates.index.to_numpy())
         for others in () if alone else (names, fit.nodes):  # The table may hold old nodes too.
             listed = listed[find_rows(others, listed) < 0]

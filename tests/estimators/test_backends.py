@@ -64,7 +64,7 @@ def test_auto_goes_by_the_graph_alone():
     small = mk.as_graph(nx.path_graph(5))
     assert small.adjacency is not None and choose_backend(small) == "numpy"
     assert (
-        choose_backend(mk.simulate(2000, 1, rho=0.3)[0]) == choose_backend(mk.shard(small)) == "jax"
+        choose_backend(mk.simulate(2000, 1, rho=0.8)[0]) == choose_backend(mk.shard(small)) == "jax"
     )
     with pytest.raises(ValueError, match="sharded"):
         mk.geonmf(mk.shard(small), 2, backend="numpy")

@@ -87,3 +87,18 @@ def test_a_copy_of_a_node_is_placed_beside_it(kind):
     if graph.bipartite:
         columns = fit.transpose().transform(received.T)
         assert relative_error(columns.to_numpy(), targets(truth)[0][:40]) < 0.3
+
+
+@pytest.mark.parametrize("kind", [{}, {"directed": True}, {"bipartite": True}], ids=str)
+@pytest.mark.parametrize("dispersion", [3, 30])
+def test_bursts_in_a_sparse_graph_do_no_worse_than_dropping_them(kind, dispersion):
+    rho = 0.04 * (dispersion - 1) / np.log(dispersion)
+    graph, truth = mk.simulate(1500, 3, rho=rho, dispersion=dispersion, **kind)
+    for method in (mk.fit, mk.geonmf):
+        kept, dropped = (
+            method(each, 3) for each in (graph, mk.as_graph(graph.to_scipy() > 0, **kind))
+        )
+        assert relative_error(kept.theta, truth.theta) < 1.02 * relative_error(
+            dropped.theta, truth.theta
+        )
+        assert kept.rho == pytest.approx(rho, rel=0.3)

@@ -209,3 +209,44 @@ def test_words_help_on_cora(data):
         for given in (None, cora.covariates)
     )
     assert helped > max(0.7, alone + 0.03)
+
+
+def test_other_forms_of_the_same_table(case):
+    x, table, graph, _, fit = case
+    named = table.rename_axis("node_id").reset_index().sample(frac=1, random_state=0)
+    for same in (
+        named.set_axis(np.arange(500)).sort_values("age"),
+        table.astype({"noise": "Sparse"}),
+    ):
+        np.testing.assert_allclose(
+            mk.fit(graph, 3, covariates=same).effects(), fit.effects(), atol=1e-6
+        )
+    new = pd.DataFrame({"node": ["Zoe", "Yan"]}).join(table)
+    assert fit.transform(None, covariates=new).index.tolist() == ["Zoe", "Yan"]
+    with pytest.warns(mk.InputWarning, match=r"x0 \(50\)"):
+        mk.fit(graph, 3, covariates=np.ma.masked_where(np.arange(500) < 50, x[:, 0]))
+    shifted = mk.as_graph(pd.DataFrame(np.argwhere(graph.to_scipy().toarray()) + 1))
+    with pytest.raises(ValueError, match="Index the table by node name"):
+        mk.fit(shifted, 3, covariates=table)
+
+
+def test_a_rare_category_is_no_discovery(case):
+    z = []
+    for node in range(10):
+        fit = mk.fit(case[2], 3, covariates=np.arange(500) == node)
+        with pytest.warns(mk.FitWarning, match="handful of nodes"):
+            z.append(fit.effects().eval("estimate / std_error"))
+    assert np.abs(z).max() < 3
+
+
+def test_many_levels_do_not_drown_an_ordinary_column(case):
+    _, table, graph, _, fit = case
+    wide = table[["age"]].assign(
+        street=np.random.default_rng(0).integers(120, size=500).astype(str)
+    )
+    wide["street"] = "No. " + wide.street
+    with pytest.warns(mk.FitWarning, match="unfit"):
+        found = mk.fit(graph, 3, covariates=wide).effects()
+    np.testing.assert_allclose(
+        found.loc["age"].estimate, fit.effects().loc["age"].estimate, atol=0.015
+    )

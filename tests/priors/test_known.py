@@ -76,3 +76,14 @@ def test_labels_help_the_other_nodes(data):
         for given in (None, known)
     )
     assert helped > alone + 0.1
+
+
+def test_the_spelling_of_labels_does_not_pair_the_two_sides():
+    graph, truth = mk.simulate(200, 3, alpha0=0.2, rho=0.4, bipartite=True)
+    known, others = (
+        dict(zip(theta.argmax(axis=0), names))
+        for theta, names in ((truth.theta, "zyx"), (truth.target_theta, "abc"))
+    )
+    fit = mk.fit(graph, 3, known=known, target_known=others, structure="diagonal")
+    assert (fit.community_names, fit.transpose().community_names) == (list("xyz"), list("cba"))
+    assert mk.metrics.relative_error(fit.target_theta, truth.target_theta) < 0.15

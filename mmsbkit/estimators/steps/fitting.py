@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from mmsbkit._checks import Seed, as_key
-from mmsbkit.estimators.problem import Problem
+from mmsbkit.estimators.problem import Problem, tamed
 from mmsbkit.estimators.steps import refining, starts
 from mmsbkit.estimators.steps.node_priors import PREFIXES, NodePriors
 from mmsbkit.estimators.steps.starts import Start
@@ -30,15 +30,19 @@ class Fitting:
         priors.check(self.ks)
 
     @cached_property
+    def _tamed(self) -> Problem:
+        return tamed(self.problem, max(self.ks))
+
+    @cached_property
     def geonmf(self) -> Start:
-        return starts.geonmf_start(self.problem, self.k, self.seed)
+        return starts.geonmf_start(self._tamed, self.k, self.seed)
 
     @cached_property
     def votes(self) -> Start:
         return starts.consensus_start(self.texture, self.k, self.priors)
 
     def geonmf_is_doubtful(self) -> bool:
-        return bool(spectral_doubts(self.problem.graph, self.geonmf.info, self.geonmf.repelling))
+        return bool(spectral_doubts(self._tamed.graph, self.geonmf.info, self.geonmf.repelling))
 
     def better_start(self) -> Start:
         return starts.better(self.texture, self.geonmf, self.votes)
@@ -46,7 +50,8 @@ class Fitting:
     def refine(self, start: Start, weighted: bool) -> tuple[Any, dict[str, Any]]:
         """Parameters, and diagnostics of both the start and the steps."""
         problem, priors, structure = self.problem, self.priors, self.structure
-        start = starts.labelled(start, priors.known)
+        voted = start is not self.geonmf
+        start, priors.known = starts.labelled(start, priors.known)
         stage = refining.first_stage(problem, start.params, start.uninformed, weighted, structure)
         stage = priors.begin(stage)
         if weighted and not start.has_gap:
@@ -57,7 +62,7 @@ class Fitting:
             problem, stage, stages, priors, structure, self.progress, texture=self.texture
         )
         info = {name: start.info[name] for name in refining.INHERITED if name in start.info} | info
-        if start is not self.geonmf:  # Then no corners stand for these communities.
+        if voted or any(priors.known):  # Then no corners stand for these communities.
             for prefix, theta, _ in zip(PREFIXES, (params.theta, targets(params)[0]), self.ks):
                 info[f"{prefix}pure_nodes"] = theta.argmax(axis=0)
         return params, info
@@ -74,7 +79,7 @@ class Fitting:
 
     def doubts(self, start: Start, chosen: bool) -> list[str]:
         """What GeoNMF's spectrum says against k, and its corners if they were the `start`."""
-        (graph, backend, _), info, k = self.problem, self.geonmf.info, min(self.ks)
+        (graph, backend, _), info, k = self._tamed, self.geonmf.info, min(self.ks)
         doubts = eigenvalue_doubts(graph, info, self.geonmf.repelling)
         if start is self.geonmf:
             return doubts + corner_doubts(info)

@@ -60,8 +60,9 @@ class NodePriors:
         return priors
 
     @property
-    def n_labels(self) -> int:
-        return max(len(known.labels) if known else 0 for known in self.known)
+    def least_k(self) -> int:
+        """A community for each label, and two for covariates to choose between."""
+        return max(1 + any(self.designs), *(len(k.labels) if k else 0 for k in self.known))
 
     def check(self, ks: tuple[int, ...]) -> None:
         """Refuse what does not suit the number of communities on each side."""
@@ -111,27 +112,31 @@ class NodePriors:
         info: dict[str, Any] = {}
         for at, (prefix, side, known) in enumerate(zip(PREFIXES, stage.state.sides, self.known)):
             if at in self._regressions:
-                info[f"{prefix}covariates"] = self._regressions[at].report(side)
+                info[f"{prefix}covariates"] = self._regressions[at].report(
+                    side, stage.closure, stage.state.matching is None
+                )
             if known:
-                strengths = np.asarray(side.known).sum(axis=1)
-                _check_agreement(strengths[known.communities >= 0], len(side.alpha))
                 info |= {
                     f"{prefix}known": known.communities,
-                    f"{prefix}known_strength": strengths,
+                    f"{prefix}known_strength": np.asarray(side.known).sum(axis=1),
                     f"{prefix}labels": known.labels,
-                    f"{prefix}uninformed": ~np.asarray(side.free) & (known.communities < 0),
                 }
         return info
 
 
 def _insist(stage: Stage) -> Stage:
-    return stage.with_sides(s if s.known is None else insist(s) for s in stage.state.sides)
+    sides, behind = zip(*((s, False) if s.known is None else insist(s) for s in stage.state.sides))
+    return stage.with_sides(sides)._replace(pending=any(map(bool, behind)))
 
 
-def _check_agreement(strengths: np.ndarray, k: int) -> None:
-    """Warn if the labels are nearer to random ones than to the graph's communities."""
-    if (against := int((strengths > 1).sum())) > max(len(strengths) * (1 - 1 / k) / 2, 2):
-        warn(
-            f"the edges speak against {against:,} of the {len(strengths):,} known labels, so these "
-            "may not name the graph's communities"
-        )
+def check_labels(info: dict[str, Any]) -> None:
+    """Warn if known labels are nearer to random ones than to the graph's communities."""
+    for prefix in PREFIXES:
+        if (strengths := info.get(f"{prefix}known_strength")) is None:
+            continue
+        given, against = np.count_nonzero(strengths), np.count_nonzero(strengths > 1)
+        if against > max(given * (1 - 1 / len(info[f"{prefix}alpha"])) / 2, 2):
+            warn(
+                f"the edges speak against {against:,} of the {given:,} known labels, so these "
+                "may not name the graph's communities"
+            )

@@ -111,10 +111,8 @@ def run(
         for stage in islice(stages, max_iterations):
             loop.advance(change=stage.info.change, alpha0=stage.info.alpha0)
     if loop.finished and not stage.converged:
-        warn(
-            f"refine did not converge in {max_iterations} steps; "
-            "pass the result to refine to go on, or try a smaller k"
-        )
+        onward = "" if stage.closure else "pass the result to refine to go on, or "
+        warn(f"refine did not converge in {max_iterations} steps; {onward}try a smaller k")
 
     info = {
         "converged": stage.converged,

@@ -45,7 +45,7 @@ def geonmf_start(problem: Problem, k: int | tuple[int, int], seed: Seed) -> Star
     other = Start("geonmf", *run_geonmf(graph, k, backend, seed=seed, indefinite=True), True)
     last = np.abs(other.info["eigenvalues"]).min()
     # The largest of n eigenvalues of noise varies by a share of about n^(-2/3).
-    chance = noise_edge(graph) * (1 + 2 * graph.n_nodes ** (-2 / 3)) * (not graph.weighted)
+    chance = noise_edge(graph, other.info["eigenvalues"]) * (1 + 2 * graph.n_nodes ** (-2 / 3))
     stronger = last > max(1.2 * start.info["eigenvalues"].min(), chance)
     return other if stronger and not spectral_doubts(graph, other.info, True) else start
 
@@ -108,28 +108,34 @@ def _following(matrix: sp.sparray, theta: np.ndarray) -> GeneralParams:
     return GeneralParams(theta, np.eye(theta.shape[1]), 1.0, target_theta=phi)
 
 
-def labelled(start: Start, known: list[Known | None]) -> Start:
-    """The start with its communities numbered after the labels, and labelled nodes in them."""
+def labelled(start: Start, known: list[Known | None]) -> tuple[Start, list[Known | None]]:
+    """The start with its communities numbered after the labels, and labelled nodes in them.
+
+    If both sides have as many communities, one follows the other, so that a diagonal B stays so.
+    Any labels that it has are then renumbered instead.
+    """
     if not any(known):
-        return start
-    params, info = start.params, dict(start.info)
-    thetas, orders = [params.theta, targets(params)[0]][: len(start.uninformed)], {}
+        return start, known
+    params, info, known = start.params, dict(start.info), list(known)
+    thetas = [params.theta, targets(params)[0]][: len(start.uninformed)]
+    orders: dict[int, Any] = {}
     for side, (theta, labels) in enumerate(zip(thetas, known)):
         if labels:
-            orders[side] = best_assignment(indicators(labels.communities, theta.shape[1]).T @ theta)
-    # A side without labels follows the other, so that a diagonal B stays diagonal.
+            order = best_assignment(indicators(labels.communities, theta.shape[1]).T @ theta)
+            if orders and len(set(params.B.shape)) == 1:
+                known[side] = labels.renumbered(np.argsort(orders[0])[order])
+            else:
+                orders[side] = order
     follow = next(iter(orders.values())) if len(set(params.B.shape)) == 1 else slice(None)
     for side, (prefix, theta, labels) in enumerate(zip(PREFIXES, thetas, known)):
         thetas[side] = theta[:, orders.setdefault(side, follow)]
         if labels:
-            given = labels.communities >= 0
-            thetas[side] = np.where(
-                given[:, None], indicators(labels.communities, theta.shape[1]), thetas[side]
-            )
+            given, pure = labels.communities >= 0, indicators(labels.communities, theta.shape[1])
+            thetas[side] = np.where(given[:, None], pure, thetas[side])
             info[f"{prefix}uninformed"] = info[f"{prefix}uninformed"] & ~given
     B = params.B[orders[0]][:, orders[len(thetas) - 1]]
     params = params._replace(B=B, **dict(zip(("theta", "target_theta"), thetas)))
-    return start._replace(params=params, info=info)
+    return start._replace(params=params, info=info), known
 
 
 def better(texture: Texture, first: Start, votes: Start) -> Start:
