@@ -5,17 +5,18 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from mmsbkit.linalg.programs import program
 from mmsbkit.mcmc.coordinates import unravel
 from mmsbkit.mcmc.setup import Setup
 from mmsbkit.mcmc.target import Point, Target
 from mmsbkit.mcmc.trajectory import Pairs, State, propose, term_count
 
-LEAST_LENGTH = 2.2
-"""Of a trajectory, on average, in standard deviations. It is ample for a normal density."""
+LEAST_LENGTH = 2.45
+"""Of a trajectory, on average, in standard deviations. Longer ones mix the tails worse."""
 MOST_STEPS = 48
 """In a trajectory, on average."""
 _DIVERGENT = 1000
-_ACCEPTANCE = 0.85
+_ACCEPTANCE = 0.9
 
 
 class Info(NamedTuple):
@@ -33,7 +34,9 @@ class Chain:
     ) -> None:
         self.rng, self.device, self.step, self._dtype = rng, device, 0.1, setup.centre.dtype
         self.length = LEAST_LENGTH
-        self._fixed = jax.device_put((target, setup.chart, pairs), device)
+        fixed = {"target": target, "chart": setup.chart, "pairs": pairs}
+        self._fixed = jax.device_put(fixed, device)
+        self._program: Any = None
         self.use(setup.metric)
         x = setup.centre + setup.scatter * rng.standard_normal(len(setup.centre), self._dtype)
         self.place(unravel(x, setup.chart.start))
@@ -54,7 +57,7 @@ class Chain:
         steps = min(self.length / self.step, MOST_STEPS) * self.rng.uniform(0.6, 1.4)
         count = 2 * max(round(steps / 2), 1)
         state, gain, draw = self._propose(step, count)
-        gain = float(gain)
+        gain = np.asarray(gain).item()
         chance = np.exp(min(gain / leniency, 0)) if np.isfinite(gain) else 0.0
         if self.rng.random() < chance:
             self.state, self.draw = state, jax.tree.map(np.asarray, draw)
@@ -65,9 +68,14 @@ class Chain:
         self.step *= np.exp((info.acceptance_rate - _ACCEPTANCE) * 1.5 / (age + 4) ** 0.6)
 
     def _propose(self, step: float, count: int) -> Any:
-        target, chart, pairs = self._fixed
         size = len(self.metric.scales) + len(self.metric.whitening)
-        velocity, step = self.rng.standard_normal(size, self._dtype), self._dtype.type(step)
-        return propose(
-            self.state, velocity, step, np.int32(count), target, chart, self.metric, pairs
-        )
+        arguments = self._fixed | {
+            "state": self.state,
+            "velocity": self.rng.standard_normal(size, self._dtype),
+            "step": self._dtype.type(step),
+            "count": np.int32(count),
+            "metric": self.metric,
+        }
+        # Looking the program up takes as long as a small graph's gradient, so it is done once.
+        self._program = self._program or program(propose, (), arguments)
+        return self._program(**arguments)

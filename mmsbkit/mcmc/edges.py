@@ -9,6 +9,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax.scipy.special import betaln
 
 from mmsbkit.linalg import Array, directions, dot, full_precision
@@ -24,18 +25,27 @@ _FUSED = 8
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Edges:
-    """A graph, and how its likelihood is summed. Exactly one of the two arrays is given."""
+    """A graph, and how its likelihood is summed. Of the two arrays, one is None."""
 
     adjacency: Any
-    matrix: Array | None
-    """The entries as a dense array, if that is the quicker way to visit every pair."""
+    matrix: Array
+    """The entries as a dense array, if that is the quicker way to visit every pair. Loops are
+    marked by -1, since a mask of their own would slow a gradient by half."""
     kind: str = field(metadata={"static": True})
     order: int | None = field(metadata={"static": True})
     """Of the series for non-edges, or None for the exact sum."""
-    bent: bool = field(metadata={"static": True})
+    bent: bool = field(default=False, metadata={"static": True})
     """Whether rates in a dense matrix may pass 1."""
-    binary: bool = field(metadata={"static": True})
-    """Whether all entries are 0 or 1. Otherwise they are counts, or probabilities."""
+    binary: bool = field(default=False, metadata={"static": True})
+    """Whether a dense matrix has no entry between 0 and 1."""
+
+
+def dense_edges(entries: np.ndarray, kind: str, bent: bool) -> Edges:
+    """The exact likelihood of a matrix of probabilities, or of zeros and ones."""
+    matrix = entries.copy()
+    if kind != "bipartite":
+        np.fill_diagonal(matrix, -1)
+    return Edges(None, matrix, kind, None, bent, bool((matrix == matrix.round()).all()))
 
 
 def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | None) -> Array:
@@ -124,9 +134,7 @@ def _all_rates(y: Array, z: Array) -> Array:
 
 
 def _without_loops(edges: Edges, values: Array) -> Array:
-    if edges.kind == "bipartite":
-        return values
-    return jnp.where(jnp.eye(len(values), dtype=bool), 0, values)
+    return values if edges.kind == "bipartite" else jnp.where(edges.matrix < 0, 0, values)
 
 
 def _chances(rates: Array, bent: bool) -> tuple[Array, Array, Array]:

@@ -12,6 +12,7 @@ two. The first of each belongs to the rows, and the last to the columns. The pri
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import jax
@@ -67,7 +68,7 @@ class Target:
     """The upper end of the rates' prior: 1, unless degree weights or counts set another scale."""
     diagonal: bool = field(metadata={"static": True})
 
-    @property
+    @cached_property
     def places(self) -> np.ndarray:
         """For each entry of rho B, its place among the free ones, or -1 if it is zero."""
         k, other = (self.priors[end].alpha.shape[0] for end in (0, -1))

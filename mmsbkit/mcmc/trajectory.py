@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from mmsbkit.linalg import Array, kernel, short_sum
+from mmsbkit.linalg import Array, full_precision, short_sum
 from mmsbkit.mcmc.coordinates import Chart, ravel, to_point, unravel
 from mmsbkit.mcmc.edges import log_likelihood, pair_values, row_values
 from mmsbkit.mcmc.metric import Metric, collective_slopes, motion
@@ -60,7 +60,7 @@ def _by_node(terms: list[Array], size: int) -> Array:
     return sum(jnp.pad(part, (0, size - len(part))) for part in parts)
 
 
-@kernel()
+@full_precision
 def propose(
     state: State,
     velocity: Array,

@@ -16,6 +16,8 @@ _ENDS = (0.1, 0.22, 0.45, 0.8, 1)
 """Of the windows. The first leaves the start behind, and the last runs under the final metric."""
 _FEWEST = 5
 """Sweeps in a window from which anything is learnt."""
+_WIDEST = 4
+"""Of any scale. An empty community's rate shows no slope until it meets its prior's end."""
 _CORRELATION = 0.25
 """Trajectories grow until no shared parameter's successive draws are more alike than this."""
 
@@ -66,7 +68,9 @@ class Warmup:
         step = float(np.exp(np.median(logs)))
         if len(windows[0].steps) >= _FEWEST:
             if not self._first:
-                length = _next_length(windows, min(length, MOST_STEPS * step))
+                # A short window hides part of the slowness of a full B's ridge, where alpha moves.
+                least = LEAST_LENGTH * (1 if self._target.diagonal else 2)
+                length = max(_next_length(windows, min(length, MOST_STEPS * step)), least)
             if self._ends:
                 metric = _next_metric(windows, metric, final=len(self._ends) == 1)
             if len(self._ends) > 1:  # The last whitening must be of the final directions.
@@ -91,7 +95,7 @@ def _next_length(windows: Sequence[Window], length: float) -> float:
     jumps = (np.diff(draws, axis=1) ** 2).mean(axis=(0, 1))
     correlation = np.max(1 - (jumps + 1e-30) / (2 * draws.var(axis=(0, 1)) + 1e-30))
     growth = np.sqrt((1 - _CORRELATION) / max(1 - correlation, 0.1))
-    return max(length * float(growth), LEAST_LENGTH)
+    return length * float(growth)
 
 
 def _next_metric(windows: Sequence[Window], metric: Metric, final: bool) -> Metric:
@@ -103,7 +107,7 @@ def _next_metric(windows: Sequence[Window], metric: Metric, final: bool) -> Metr
     # For a normal density, either would give the scale. Otherwise the truth lies between them.
     old, trust = metric.scales.astype(float) ** 2 + 1e-30, length * len(windows) / 10
     scales = ((trust * variance + old) / (trust * curvature + 1 / old)) ** 0.25
-    scales *= metric.scales > 0
+    scales = np.minimum(scales, _WIDEST) * (metric.scales > 0)
     slopes = np.concatenate([window.slopes for window in windows], dtype=float)
     # What is flat along these directions may not be along the next window's.
     whitening, dtype = _whitening(slopes, 1e-4 if final else 0.01), metric.scales.dtype
@@ -113,11 +117,11 @@ def _next_metric(windows: Sequence[Window], metric: Metric, final: bool) -> Metr
 def _whitening(slopes: np.ndarray, least_doubt: float) -> np.ndarray:
     """The inverse root of the slopes' second moment, which is the mean curvature.
 
-    With few samples it is drawn towards its diagonal. A direction that moves nothing gets nothing.
+    With few samples it is drawn towards its diagonal.
     """
     count, size = slopes.shape
-    norms = np.sqrt((slopes**2).mean(axis=0))
-    inverse = np.where(norms > 1e-6, 1 / np.maximum(norms, 1e-6), 0)
-    values, vectors = np.linalg.eigh((slopes * inverse).T @ (slopes * inverse) / count)
+    moments = slopes.T @ slopes / count + np.eye(size) / _WIDEST**2
+    inverse = np.diag(moments) ** -0.5
+    values, vectors = np.linalg.eigh(moments * np.outer(inverse, inverse))
     doubt = np.clip((size / count) ** 2, least_doubt, 1)
     return inverse[:, None] * vectors / np.sqrt((1 - doubt) * values.clip(0) + doubt)

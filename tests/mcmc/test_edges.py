@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from scipy import stats
 
 from mmsbkit.graph.graph import wrap
-from mmsbkit.mcmc.edges import Edges, log_likelihood, pair_values
+from mmsbkit.mcmc.edges import Edges, dense_edges, log_likelihood, pair_values
 
 
 def oracle(path, means, entries, excess):
@@ -42,9 +42,9 @@ def test_values_and_gradients(x64, kind, path):
     entries += entries.T if kind == "undirected" else 0
     if path in ("counts", "series"):
         graph = wrap(sp.csr_array(entries), kind=kind, amounts=path == "counts")
-        edges = Edges(graph.adjacency, None, kind, 2 * (path == "series"), False, False)
+        edges = Edges(graph.adjacency, None, kind, 2 * (path == "series"))
     else:
-        edges = Edges(None, entries, kind, None, path == "bent", path != "shares")
+        edges = dense_edges(entries, kind, path == "bent")
 
     def parts(flat):
         x, z, rates, excess = flat[: 2 * n], flat[2 * n : -5], flat[-5:-1].reshape(2, 2), flat[-1]
@@ -72,7 +72,7 @@ def test_values_and_gradients(x64, kind, path):
 
 
 def test_huge_counts_keep_their_digits_in_float32():
-    edges, counts = Edges(None, None, "directed", 0, False, False), np.float32([1e4, 1e6, 1e8])
+    edges, counts = Edges(None, None, "directed", 0), np.float32([1e4, 1e6, 1e8])
     values = pair_values(edges, 2 * counts, counts, np.float32(1e7))
     expected = stats.nbinom.logpmf(counts, 2e-7 * counts.astype(float), 1 / (1 + 1e7))
     np.testing.assert_allclose(values, expected, atol=1e-3)

@@ -15,7 +15,7 @@ from scipy.special import log_softmax
 from mmsbkit.graph.graph import adjacency_on, wrap
 from mmsbkit.mcmc.chain import Chain
 from mmsbkit.mcmc.coordinates import from_point, ravel, unravel
-from mmsbkit.mcmc.edges import Edges
+from mmsbkit.mcmc.edges import Edges, dense_edges
 from mmsbkit.mcmc.metric import collective_slopes, motion
 from mmsbkit.mcmc.setup import make_setup
 from mmsbkit.mcmc.target import Point, Prior, Target
@@ -87,9 +87,10 @@ class Model:
         return wrap(sp.csr_array(entries), kind=self.kind, amounts=self.counted)
 
     def target(self, entries):
-        edges = Edges(None, entries, self.kind, None, bool(self.directions), True)
         if self.counted:
-            edges = Edges(self.graph(entries).adjacency, None, self.kind, 0, False, False)
+            edges = Edges(self.graph(entries).adjacency, None, self.kind, 0)
+        else:
+            edges = dense_edges(entries, self.kind, bool(self.directions))
         return Target(edges, self.priors, self.ceiling, False)
 
     def statistics(self, point, entries):

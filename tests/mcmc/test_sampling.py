@@ -146,6 +146,25 @@ def test_chains_move_when_nodes_are_nearly_pure(alpha):
     assert np.isfinite(posterior["theta"]).all() and (posterior["rho"].std("draw") > 1e-3).all()
 
 
+def test_an_empty_community_does_not_set_the_scale_of_the_rates(small):
+    graph, fit = small
+    params = mk.Params(np.tile([1, 1e-8], (N, 1)), np.diag([1e-7, 1]), 2e6, np.ones(N))
+    hollow = replace(fit, params=params, info=fit.info | {"alpha": np.array([1, 1e-8])})
+    posterior = make_posterior(graph, hollow, "auto", None, 0)
+    np.testing.assert_allclose(
+        [*posterior.start.rates, posterior.target.ceiling], [0.2, 0.2, 2], 1e-5
+    )
+    assert np.exp(posterior.start.log_alphas[0]).min() > 1e-3
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+@pytest.mark.slow
+def test_steps_stay_large_when_spare_communities_empty(small):
+    fit = mk.fit(small[0], 6, degree_correction=True, structure="diagonal")
+    idata = mk.sample_posterior(small[0], fit, structure="diagonal", chains=1, draws=20, pairs=0)
+    assert idata.posterior["alpha"].min() < 0.02 < idata.sample_stats["step_size"].min()
+
+
 def test_ctrl_c_returns_the_draws_so_far(small, idata, interrupt):
     interrupt(Recorder, "add", after=1200)
     with pytest.warns(mk.FitWarning, match="unfinished"):

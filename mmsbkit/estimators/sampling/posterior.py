@@ -15,7 +15,7 @@ from mmsbkit.graph.fitted import as_fitted
 from mmsbkit.graph.graph import is_on_this_host, kind_of
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import float_dtype, tree_map
-from mmsbkit.mcmc.edges import Edges
+from mmsbkit.mcmc.edges import Edges, dense_edges
 from mmsbkit.mcmc.target import Point, Prior, Target
 from mmsbkit.model.pairs import POISSON, cheapest_order
 from mmsbkit.model.params import GeneralParams, Params, general, interior, targets
@@ -24,6 +24,8 @@ from mmsbkit.result.fit import Fit
 PREFIXES = ("", "target_")
 """Of what belongs to the first side or direction, and to the second."""
 
+_LEAST_ALPHA = 0.005
+"""A fit's alpha can vanish with its community, which a chain could then hardly refill."""
 _ALWAYS_DENSE, _NEVER_DENSE, _PAIRS_PER_EDGE = 2**20, 2**25, 20
 """Between these numbers of pairs, a dense matrix is used if an edge costs more than its pairs."""
 
@@ -70,7 +72,9 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
     for prefix, fixed, (theta, degrees, rows) in zip(PREFIXES, held, sides):
         if theta is not None:
             log_thetas.append(np.log(theta if theta.min() > 0 else interior(theta, degrees)).T)
-            shared = fit.info[f"{prefix}alpha"] if fixed is None else fixed
+            shared = (
+                np.maximum(fit.info[f"{prefix}alpha"], _LEAST_ALPHA) if fixed is None else fixed
+            )
             prior, first = _prior(fit.info, prefix, shared, rows)
             priors.append(prior)
             contrasts.append(first)
@@ -78,6 +82,7 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
     rates, log_weights = params.rho / unit * params.B, _log_weights(params, kind_of(graph))
     # Weights are sampled about a geometric mean of 1, and the rates make up for that.
     rates = rates * np.exp(sum(log_weights[end].mean() for end in (0, -1)) if log_weights else 0)
+    rates = _moderate(rates, log_thetas)
     ceiling = 10 * rates.max() if log_weights or problem.unit else 1.0
     diagonal = fit.info["structure"] == "diagonal"
     # Only in the plainest model is refine's alpha as good as known. A full B trades off against it.
@@ -91,7 +96,7 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
     edges = _edges(graph, problem.unit is not None, bool(log_weights), rates)
     target = Target(edges, working(tuple(priors)), working(ceiling), diagonal)
     start = Point(
-        np.clip(target.free(rates), 1e-3 * rates.max(), 0.999 * ceiling),
+        np.minimum(target.free(rates), 0.999 * ceiling),
         None if params.dispersion is None else np.log(max(params.dispersion - 1, 0.01)),
         tuple(np.log(max(logs.std(), 0.05)) for logs in log_weights),
         tuple(np.log(prior.alpha) for prior in priors if sampled),
@@ -116,7 +121,8 @@ def _refined(graph: Graph, fit: Fit, counted: bool, structure: str, alpha: Any, 
         and (fit.kind, params.dispersion is not None) == (kind_of(graph), counted)
     ):
         return fit
-    corrected = params.degree_weights is not None and "auto"
+    # A refined fit's degree weights were chosen, and stay. A baseline may always have them.
+    corrected = params.degree_weights is not None and (fit.method.endswith("refine") or "auto")
     options: dict[str, Any] = {"structure": structure, "degree_correction": corrected}
     if any(f"{prefix}covariates" in fit.info for prefix in PREFIXES):
         alpha = None  # Only the sampler can hold it still beside covariates.
@@ -138,6 +144,13 @@ def _prior(
     return prior, contrasts
 
 
+def _moderate(rates: np.ndarray, log_thetas: list[np.ndarray]) -> np.ndarray:
+    """Positive rates, of which none is extreme merely because its communities are empty."""
+    pairs = np.outer(*(np.exp(log_thetas[end]).sum(axis=1) for end in (0, -1)))
+    mean = np.sum(rates * pairs) / pairs.sum()
+    return np.clip(rates, 0.005 * mean, rates.max(where=pairs >= 1, initial=mean))
+
+
 def _log_weights(params: GeneralParams, kind: str) -> tuple[np.ndarray, ...]:
     if params.degree_weights is None:
         return ()
@@ -148,7 +161,7 @@ def _log_weights(params: GeneralParams, kind: str) -> tuple[np.ndarray, ...]:
 def _edges(graph: Graph, counted: bool, corrected: bool, rates: np.ndarray) -> Edges:
     kind, sizes = kind_of(graph), (graph.n_nodes, len(graph.target_nodes))
     if counted:
-        return Edges(graph.adjacency, None, kind, POISSON, False, False)
+        return Edges(graph.adjacency, None, kind, POISSON)
     # The series may bias rho by a fifth of its posterior standard deviation at most.
     order = cheapest_order(
         min(sizes), max(rates.shape), 1.25 * rates.max(), 0.1 / graph.n_edges**0.5
@@ -156,7 +169,6 @@ def _edges(graph: Graph, counted: bool, corrected: bool, rates: np.ndarray) -> E
     pairs, entries = sizes[0] * sizes[1], graph.n_edges * (1 + (kind == "undirected"))
     crowded = pairs <= _PAIRS_PER_EDGE * entries
     if is_on_this_host(graph) and (pairs <= _ALWAYS_DENSE or (crowded and pairs <= _NEVER_DENSE)):
-        matrix = graph.to_scipy().astype(float_dtype()).toarray()
-        return Edges(None, matrix, kind, None, corrected, not graph.weighted)
+        return dense_edges(graph.to_scipy().astype(float_dtype()).toarray(), kind, corrected)
     # With weights some rates pass 1, where only a short series stays moderate.
-    return Edges(graph.adjacency, None, kind, 2 if corrected else order, False, not graph.weighted)
+    return Edges(graph.adjacency, None, kind, 2 if corrected else order)
