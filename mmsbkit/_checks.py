@@ -101,13 +101,6 @@ def as_key(seed: Seed) -> np.ndarray:
     return np.array(divmod(int(seed), 2**32), dtype=np.uint32)
 
 
-def as_jax_key(seed: Seed) -> Any:
-    """A key for JAX's own generator."""
-    import jax
-
-    return jax.random.wrap_key_data(jax.device_put(as_key(seed)), impl="threefry2x32")
-
-
 def as_generator(seed: Seed) -> np.random.Generator:
     """A NumPy generator from an int or a JAX key, for work on the host."""
     return np.random.default_rng(as_key(seed))

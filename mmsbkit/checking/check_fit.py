@@ -13,10 +13,10 @@ from mmsbkit.checking.check import Check
 from mmsbkit.checking.comparison import compare
 from mmsbkit.checking.plausible import plausible_params
 from mmsbkit.checking.statistics import choose_probes, measure
-from mmsbkit.estimators.inputs import start_from
-from mmsbkit.estimators.problem import make_problem
-from mmsbkit.estimators.progress import Run
 from mmsbkit.estimators.refine import refine
+from mmsbkit.estimators.steps.inputs import start_from
+from mmsbkit.estimators.steps.problem import make_problem
+from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.graph import Graph
 from mmsbkit.graph.fitted import as_fitted
 from mmsbkit.graph.graph import holds_amounts, kind_of, unsharded

@@ -3,11 +3,11 @@
 from typing import Any, Literal
 
 from mmsbkit._checks import Seed, check_choice
-from mmsbkit.estimators.inputs import model_size
-from mmsbkit.estimators.problem import make_problem, wants_degree_correction
 from mmsbkit.estimators.select_k import select_k
 from mmsbkit.estimators.steps.fitting import Fitting
+from mmsbkit.estimators.steps.inputs import model_size
 from mmsbkit.estimators.steps.node_priors import NodePriors, check_labels
+from mmsbkit.estimators.steps.problem import make_problem, wants_degree_correction
 from mmsbkit.estimators.steps.refining import STRUCTURES, Structure
 from mmsbkit.graph.graph import Backend, is_on_this_host
 from mmsbkit.graph.kinds import Roles

@@ -4,21 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from mmsbkit._checks import Seed, as_key, check_flag, check_share
-from mmsbkit.estimators.inputs import model_size
-from mmsbkit.estimators.problem import make_problem, tamed
-from mmsbkit.graph import Graph, as_graph
-from mmsbkit.graph.graph import Backend, adjacency_on, holds_amounts
+from mmsbkit._checks import Seed, check_flag, check_share
+from mmsbkit.estimators.steps.inputs import model_size
+from mmsbkit.estimators.steps.problem import make_problem, tamed
+from mmsbkit.estimators.steps.starts import run_geonmf
+from mmsbkit.graph import as_graph
+from mmsbkit.graph.graph import Backend, holds_amounts
 from mmsbkit.graph.kinds import Roles
-from mmsbkit.linalg import to_host
 from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.result.doubts import check_eigensolver, noise_edge, spectral_doubts
 from mmsbkit.result.fit import Fit, make_fit
-from mmsbkit.spectral.geonmf import TOLERANCE, geonmf_kernel
+from mmsbkit.spectral.geonmf import TOLERANCE
 
 _CLEAR = 2
 """Eigenvalues this many times the noise are safe from heavy weights."""
-_OF_EACH_SIDE = ("pure_nodes", "condition_number", "embedding", "raw_theta", "uninformed")
 
 
 @explain_lost_peers
@@ -78,14 +77,3 @@ def geonmf(
     check_eigensolver(info)
     doubts = spectral_doubts(embedded, info, indefinite)
     return make_fit(params, graph, info, "geonmf", seed, doubts)
-
-
-def run_geonmf(
-    graph: Graph, k: int | tuple[int, int], backend: Backend, *, seed: Seed, **options: Any
-) -> tuple[Any, dict[str, Any]]:
-    """GeoNMF without checks or warnings, for methods that only start from it."""
-    params, info = geonmf_kernel(adjacency_on(graph, backend), as_key(seed), k, **options)
-    if not hasattr(info, "_asdict"):
-        targets = {f"target_{name}": getattr(info[1], name) for name in _OF_EACH_SIDE}
-        return to_host((params, info[0]._asdict() | targets))
-    return to_host((params, info._asdict()))

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mmsbkit._checks import check_number
-from mmsbkit.estimators.inputs import start_from
-from mmsbkit.estimators.problem import make_problem
 from mmsbkit.estimators.refine import refine
+from mmsbkit.estimators.steps.inputs import start_from
+from mmsbkit.estimators.steps.problem import make_problem
 from mmsbkit.graph.graph import Backend
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import to_host

@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 from mmsbkit._checks import Seed, check_choice, check_count, check_number
 from mmsbkit._warnings import warn
-from mmsbkit.estimators.inputs import start_from
-from mmsbkit.estimators.problem import make_problem, wants_degree_correction
 from mmsbkit.estimators.steps import refining
+from mmsbkit.estimators.steps.inputs import start_from
 from mmsbkit.estimators.steps.node_priors import NodePriors
+from mmsbkit.estimators.steps.problem import make_problem, wants_degree_correction
 from mmsbkit.estimators.steps.refining import (
     INHERITED,
     MAX_ITERATIONS,

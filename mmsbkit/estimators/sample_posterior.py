@@ -8,10 +8,10 @@ import numpy as np
 from mmsbkit._checks import Seed, check_count, check_ks
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.fit import fit as fit_model
-from mmsbkit.estimators.progress import Run
 from mmsbkit.estimators.sampling.posterior import Posterior, graph_of, make_posterior
 from mmsbkit.estimators.sampling.recorder import Recorder
 from mmsbkit.estimators.sampling.runner import Runner
+from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.graph.graph import unsharded
 from mmsbkit.result.draws import import_arviz, kept_rows, memory, require_room
 from mmsbkit.result.fit import Fit

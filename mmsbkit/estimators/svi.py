@@ -15,9 +15,9 @@ from mmsbkit._checks import (
     check_number,
 )
 from mmsbkit._warnings import warn
-from mmsbkit.estimators.geonmf import run_geonmf
-from mmsbkit.estimators.inputs import start_from
-from mmsbkit.estimators.progress import Run
+from mmsbkit.estimators.steps.inputs import start_from
+from mmsbkit.estimators.steps.progress import Run
+from mmsbkit.estimators.steps.starts import run_geonmf
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.graph import require_plain, unsharded
 from mmsbkit.graph.holdout import hold_out

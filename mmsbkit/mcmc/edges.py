@@ -10,9 +10,9 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import betaln
 
 from mmsbkit.linalg import Array, directions, dot, full_precision
+from mmsbkit.model.counts import gain_of_shape
 from mmsbkit.model.likelihood import likelihood_field, row_log_likelihoods
 from mmsbkit.model.pairs import FLOOR, POISSON, absence_cost, capped, pair_costs, pair_slopes
 
@@ -63,7 +63,10 @@ def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | N
         return row_log_likelihoods(y.T, z.T, edges.adjacency, edges.order)
     forward, shapes = directions(edges.adjacency)[0], y.T / excess
     present = forward.edge_sums(
-        lambda s_i, z_j, count: _count_gain(dot(s_i, z_j), count, excess), shapes, z.T, entries=True
+        lambda s_i, z_j, count: gain_of_shape(dot(s_i, z_j), count, excess),
+        shapes,
+        z.T,
+        entries=True,
     )
     absent = jnp.log1p(excess) * pair_costs(shapes, z.T, POISSON, forward.square)
     return share * (present[:, 0] - absent)
@@ -72,7 +75,7 @@ def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | N
 def pair_values(edges: Edges, means: Array, entries: Array, excess: Array | None) -> Array:
     """The log likelihood of each of some pairs."""
     if excess is not None:
-        gain = _count_gain(means / excess, jnp.maximum(entries, 1), excess)
+        gain = gain_of_shape(means / excess, jnp.maximum(entries, 1), excess)
         return jnp.where(entries > 0, gain, 0) - means * (jnp.log1p(excess) / excess)
     if edges.matrix is None:
         absent = absence_cost(means, edges.order)
@@ -145,13 +148,6 @@ def _chances(rates: Array, bent: bool) -> tuple[Array, Array, Array]:
     room = 1 - _BEND + jnp.abs(rates - _BEND)
     absent = jnp.where(rates > _BEND, (1 - _BEND) ** 2 / room, room)
     return jnp.where(rates > _BEND, 1 - absent, rates), absent, room
-
-
-def _count_gain(shape: Array, count: Array, excess: Array) -> Array:
-    """`counts.presence_gain`, by the beta function. Its rounding error does not grow with a large
-    count, which a sampler would take for a rough likelihood."""
-    shape = jnp.maximum(shape, FLOOR)
-    return -betaln(count + 1, shape) - jnp.log(count + shape) - count * jnp.log1p(1 / excess)
 
 
 def _count_slope(shape: Array, count: Array) -> Array:

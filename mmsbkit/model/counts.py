@@ -36,7 +36,16 @@ def presence_gain(mean: Array, count: Array, dispersion: Array) -> Array:
     series = (count + large - 0.5) * xp.log1p(ratio) - count - ratio / (12 * (count + large))
     direct = gammaln(count + small) - gammaln(small) - count * xp.log(small)
     rising = xp.where(shape > 30, series, direct)
-    return rising + count * xp.log(mean / dispersion) - gammaln(count + 1.0)
+    near_poisson = rising + count * xp.log(mean / dispersion) - gammaln(count + 1.0)
+    return xp.where(dispersion < 1.1, near_poisson, gain_of_shape(shape, count, excess(dispersion)))
+
+
+def gain_of_shape(shape: Array, count: Array, excess: Array) -> Array:
+    """`presence_gain` by the beta function, whose rounding error does not grow with the count."""
+    xp = namespace(shape)
+    shape = xp.maximum(shape, 1e-30)
+    bursts = count * xp.log1p(1 / excess)
+    return -special(shape).betaln(count + 1.0, shape) - xp.log(count + shape) - bursts
 
 
 def events(mean: Array, count: Array, dispersion: Array) -> tuple[Array, Array]:

@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 import mmsbkit as mk
-from mmsbkit.estimators.progress import Run
 from mmsbkit.estimators.sampling.posterior import make_posterior
 from mmsbkit.estimators.sampling.recorder import Recorder
+from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.mcmc.chain import Info
 from mmsbkit.mcmc.trajectory import Draw
 from mmsbkit.result.draws import import_arviz

@@ -163,3 +163,12 @@ def test_held_out_pairs_respect_the_kind(kind):
 def test_bad_options_name_their_cause(options, cause):
     with pytest.raises(ValueError, match=cause):
         mk.simulate(30, **options)
+
+
+def test_huge_counts_keep_their_digits():
+    graph, truth = mk.simulate(60, 2, rho=3e6, dispersion=2e4)
+    pairs, means = np.triu_indices(60, 1), truth.rho * truth.theta @ truth.B @ truth.theta.T
+    exact = stats.nbinom.logpmf(
+        graph.to_scipy().toarray()[pairs], means[pairs] / (2e4 - 1), 1 / 2e4
+    )
+    assert mk.log_likelihood(truth, graph) == pytest.approx(exact.sum(), rel=1e-4)

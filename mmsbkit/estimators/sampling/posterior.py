@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import helmert
 
 from mmsbkit._checks import Seed, check_alpha, check_choice
-from mmsbkit.estimators.inputs import start_from
-from mmsbkit.estimators.problem import make_problem
 from mmsbkit.estimators.refine import refine
+from mmsbkit.estimators.steps.inputs import start_from
+from mmsbkit.estimators.steps.problem import make_problem
 from mmsbkit.estimators.steps.refining import STRUCTURES
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.fitted import as_fitted

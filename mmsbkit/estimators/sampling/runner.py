@@ -8,9 +8,9 @@ import jax
 import numpy as np
 
 from mmsbkit._checks import Seed, as_generator
-from mmsbkit.estimators.progress import Run
 from mmsbkit.estimators.sampling.posterior import Posterior
 from mmsbkit.estimators.sampling.recorder import Recorder
+from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.graph.graph import adjacency_on
 from mmsbkit.linalg import float_dtype
 from mmsbkit.mcmc.chain import Chain, Info

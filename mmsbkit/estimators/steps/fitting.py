@@ -4,9 +4,9 @@ from functools import cached_property
 from typing import Any
 
 from mmsbkit._checks import Seed, as_key
-from mmsbkit.estimators.problem import Problem, tamed
 from mmsbkit.estimators.steps import refining, starts
 from mmsbkit.estimators.steps.node_priors import PREFIXES, NodePriors
+from mmsbkit.estimators.steps.problem import Problem, tamed
 from mmsbkit.estimators.steps.starts import Start
 from mmsbkit.estimators.steps.texture import Texture
 from mmsbkit.model.params import AnyParams, targets

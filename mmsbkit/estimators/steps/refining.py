@@ -8,9 +8,9 @@ import numpy as np
 
 from mmsbkit._checks import Seed, as_generator, check_alpha
 from mmsbkit._warnings import warn
-from mmsbkit.estimators.problem import Problem
-from mmsbkit.estimators.progress import Run
 from mmsbkit.estimators.steps.node_priors import PREFIXES, NodePriors
+from mmsbkit.estimators.steps.problem import Problem
+from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.estimators.steps.texture import Texture
 from mmsbkit.linalg import like, to_host
 from mmsbkit.model.params import AnyParams, targets

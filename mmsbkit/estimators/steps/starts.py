@@ -7,16 +7,18 @@ import scipy.sparse as sp
 from scipy.special import xlogy
 
 from mmsbkit._checks import Seed, as_generator, as_key
-from mmsbkit.estimators.geonmf import run_geonmf
-from mmsbkit.estimators.problem import Problem
 from mmsbkit.estimators.steps.node_priors import PREFIXES, NodePriors
+from mmsbkit.estimators.steps.problem import Problem
 from mmsbkit.estimators.steps.texture import Texture
+from mmsbkit.graph.graph import Backend, Graph, adjacency_on
 from mmsbkit.linalg import best_assignment, like, to_host, to_simplex
 from mmsbkit.model.params import AnyParams, GeneralParams, Params, targets, transposed
 from mmsbkit.priors.known import Known, indicators
 from mmsbkit.result.doubts import noise_edge, spectral_doubts
 from mmsbkit.spectral import consensus
+from mmsbkit.spectral.geonmf import geonmf_kernel
 
+_OF_EACH_SIDE = ("pure_nodes", "condition_number", "embedding", "raw_theta", "uninformed")
 _CLEARLY = 1.2
 """To stand against the votes, GeoNMF must explain this many times as much of where edges go. Hubs
 and their fringe pass for groups in any real network."""
@@ -34,6 +36,17 @@ class Start(NamedTuple):
     @property
     def uninformed(self) -> list[np.ndarray]:
         return [self.info[key] for key in ("uninformed", "target_uninformed") if key in self.info]
+
+
+def run_geonmf(
+    graph: Graph, k: int | tuple[int, int], backend: Backend, *, seed: Seed, **options: Any
+) -> tuple[Any, dict[str, Any]]:
+    """GeoNMF without checks or warnings, for methods that only start from it."""
+    params, info = geonmf_kernel(adjacency_on(graph, backend), as_key(seed), k, **options)
+    if not hasattr(info, "_asdict"):
+        targets = {f"target_{name}": getattr(info[1], name) for name in _OF_EACH_SIDE}
+        return to_host((params, info[0]._asdict() | targets))
+    return to_host((params, info._asdict()))
 
 
 def geonmf_start(problem: Problem, k: int | tuple[int, int], seed: Seed) -> Start:

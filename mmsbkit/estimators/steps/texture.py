@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_generator
-from mmsbkit.estimators.problem import Problem
+from mmsbkit.estimators.steps.problem import Problem
 from mmsbkit.graph.graph import adjacency_on, links_of, matrix_of, with_matrix, wrap
 from mmsbkit.model.params import AnyParams
 from mmsbkit.refinement.closure import Paths, closure, three_step_paths, two_step_paths

@@ -5,17 +5,12 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._checks import check_ks
-from mmsbkit.graph import Graph, as_graph
-from mmsbkit.graph.graph import kind_of, require_plain, unsharded
+from mmsbkit.graph import Graph
+from mmsbkit.graph.graph import kind_of
 from mmsbkit.graph.kinds import has_separate_roles
 from mmsbkit.graph.names import find_rows
 from mmsbkit.model.params import check_shapes, general
 from mmsbkit.result.fit import Fit
-
-
-def bernoulli_graph(graph: Any) -> Graph:
-    """`as_graph`, refusing other kinds of graph."""
-    return require_plain(as_graph(graph), "this method", amounts=False)
 
 
 def model_size(graph: Graph, k: Any, roles: str) -> int | tuple[int, int]:
@@ -23,11 +18,6 @@ def model_size(graph: Graph, k: Any, roles: str) -> int | tuple[int, int]:
     separate = has_separate_roles(kind_of(graph), roles, k)
     ks = check_ks(k, graph.n_nodes, len(graph.target_nodes))
     return ks if separate else ks[0]
-
-
-def whole_graph(graph: Any) -> Graph:
-    """`bernoulli_graph` on one device, for the methods that look up single rows."""
-    return bernoulli_graph(unsharded(as_graph(graph)))
 
 
 def start_from(graph: Graph, fit: Fit) -> tuple[Any, list[np.ndarray]]:
