@@ -43,8 +43,8 @@ def test_known_memberships_give_the_multinomial_logit():
     sample = regression.Sample(x, np.eye(3)[labels], np.full((2000, 3), 1 / 3), 1.0)
     found = np.zeros((4, 3))
     for _ in range(2):
-        found = regression.solve(sample, found, 1e-6, 50)
-    oracle = LogisticRegression(C=1e6, tol=1e-8).fit(x[:, 1:], labels)
+        found = regression.solve(sample, found, 1.0, 50)
+    oracle = LogisticRegression(tol=1e-8).fit(x[:, 1:], labels)
     np.testing.assert_allclose(found[1:], oracle.coef_.T, atol=2e-3)
 
     means = oracle.predict_proba(x[:, 1:])

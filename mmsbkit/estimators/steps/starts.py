@@ -66,19 +66,23 @@ def geonmf_start(problem: Problem, k: int | tuple[int, int], seed: Seed) -> Star
 def consensus_start(texture: Texture, k: int | tuple[int, int], priors: NodePriors) -> Start:
     """The votes of clusterings of two embeddings, each at three depths.
 
-    One discounts cliques and holds down the fringe, which suits large communities. The other
-    takes the graph as it is, and finds the small and tight ones.
+    One takes the graph as it is, and finds small and tight communities. Unless that shows a gap,
+    another discounts cliques and holds down the fringe, which suits large ones.
     """
     major, seed = texture.major, texture.seed
     rng, ks = as_generator(seed), np.atleast_1d(k).tolist()
-    size, views, gap = consensus.spectrum_size(max(ks), len(major)), [], True
-    for matrix, guarded in ((texture.discounted(), True), (texture.evidence, False)):
+    size = consensus.spectrum_size(max(ks), len(major))
+
+    def embed(matrix: sp.csr_array, guarded: bool) -> tuple[list[np.ndarray], bool]:
         operator = texture.operator(matrix)
         degree = np.asarray(operator.degrees)[major].mean()
         tau = like(operator, np.array(degree**0.5 if guarded else 0.05 * degree))
         values, vectors = to_host(consensus.normalised_spectrum(operator, as_key(seed), tau, size))
-        views += consensus.embeddings(values, vectors, min(ks))
-        gap &= consensus.has_gap(values, min(ks))
+        return consensus.embeddings(values, vectors, min(ks)), consensus.has_gap(values, min(ks))
+
+    views, gap = embed(texture.evidence, guarded=False)
+    if not gap:
+        views = embed(texture.discounted(), guarded=True)[0] + views
 
     n, shared = texture.problem.graph.n_nodes, len(ks) == 1
     sides = slice(n), slice(n, None)
