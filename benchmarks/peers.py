@@ -72,7 +72,7 @@ def nmf(matrix: sp.csr_array, k: int) -> np.ndarray:
 
 
 def probinet(graph: mk.Graph, k: int) -> mk.Fit:
-    """MultiTensor, as probinet's MTCOV with gamma = 0 and otherwise its defaults.
+    """MultiTensor, as probinet's MTCOV with gamma = 0 and otherwise the class's defaults.
 
     It is under the GPL, and is used only if it is installed. Two modes become one directed graph.
     """

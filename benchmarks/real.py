@@ -10,7 +10,7 @@ import numpy as np
 
 import mmsbkit as mk
 from benchmarks import peers, suite
-from benchmarks.common import data_folder, print_table, seconds
+from benchmarks.common import data_folder, print_table
 from benchmarks.suite import Network
 from paper_checks.networks import find_networks, read
 
@@ -41,8 +41,9 @@ def score(network: Network, strengths: np.ndarray, sets: Any) -> Scores:
 
 
 def score_fit(network: Network) -> Scores:
-    result = fit(network.graph, network.k)
-    return score(network, result.theta, result.communities())
+    """The mean of three seeds."""
+    fits = (fit(network.graph, network.k, seed=seed) for seed in range(3))
+    return tuple(np.mean([score(network, each.theta, each.communities()) for each in fits], axis=0))
 
 
 def score_peer(peer: peers.Peer, network: Network) -> Scores:
@@ -97,7 +98,6 @@ def single_networks(folder: Path) -> Iterator[tuple[str, mk.Graph, np.ndarray]]:
 
 def against_geonmf(name: str, graph: mk.Graph, truth: np.ndarray) -> dict[str, Any]:
     k, held, scores = truth.shape[1], mk.hold_out(graph), []
-    first = seconds(lambda: fit(graph, k))
     for method in METHODS:
         fits = [method(graph, k, seed=seed) for seed in range(3)]
         metrics = mk.metrics.rank_correlation, mk.metrics.relative_error
@@ -107,12 +107,10 @@ def against_geonmf(name: str, graph: mk.Graph, truth: np.ndarray) -> dict[str, A
     return {
         "network": name,
         **{column: f"{a:#.3g} / {b:#.3g}" for column, a, b in columns},
-        "first fit, s": first,
     }
 
 
 def main(folder: Path) -> None:
-    # This table comes first, so that its times are those of a first fit.
     print_table(
         "geonmf / fit: the mean of 3 seeds, and links with 10% held out",
         (against_geonmf(*network) for network in single_networks(folder)),

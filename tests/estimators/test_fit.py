@@ -4,12 +4,10 @@ import pytest
 
 import mmsbkit as mk
 
-pytestmark = pytest.mark.usefixtures("backend")
-
 N = 2000
 
 
-def test_even_degrees_give_geonmf_then_refine():
+def test_even_degrees_give_geonmf_then_refine(backend):
     graph, _ = mk.simulate(N, 3, B=np.diag([0.6, 0.8, 1]), rho=0.15)
     fit = mk.fit(graph)
     np.testing.assert_array_equal(fit.theta, mk.refine(graph, mk.geonmf(graph, 3)).theta)
@@ -17,7 +15,7 @@ def test_even_degrees_give_geonmf_then_refine():
 
 
 @pytest.mark.slow
-def test_heavy_tailed_degrees_are_corrected():
+def test_heavy_tailed_degrees_are_corrected(backend):
     weights = np.minimum(np.random.default_rng(0).pareto(2, N) + 1, 8) / 2
     graph, truth = mk.simulate(N, 3, alpha=[0.1, 0.15, 0.25], rho=0.06, degree_weights=weights)
     held = mk.hold_out(graph)

@@ -36,6 +36,7 @@ def test_near_the_bayes_floor(kind):
     assert fit.info["converged"] and relative_error(fit.theta, truth.theta) < 1.25 * floor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["cycle", "all at once"])
 def test_back_ends_and_shards_agree(kind):
     graph, _, fit = fitted(kind)
