@@ -1,8 +1,8 @@
 """The columns of a large table with one delimiter between cells, found by whole-array operations.
 
 Cells are loaded eight bytes at a time, and become integers or hashes without ever being Python
-strings. That is several times quicker than pandas, above all for names. Like `fast`, this gives
-what reading row by row gives, or declines.
+strings. For names, that is several times quicker than pandas and then numbering them. Like
+`fast`, this gives what reading row by row gives, or declines.
 """
 
 import os
