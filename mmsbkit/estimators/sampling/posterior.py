@@ -8,6 +8,7 @@ from scipy.linalg import helmert
 from mmsbkit._checks import Seed, check_alpha, check_choice
 from mmsbkit.estimators.refine import refine
 from mmsbkit.estimators.steps.inputs import start_from
+from mmsbkit.estimators.steps.node_priors import PREFIXES
 from mmsbkit.estimators.steps.problem import make_problem
 from mmsbkit.estimators.steps.refining import STRUCTURES
 from mmsbkit.graph import Graph, as_graph
@@ -20,9 +21,6 @@ from mmsbkit.mcmc.target import Point, Prior, Target
 from mmsbkit.model.pairs import POISSON, cheapest_order
 from mmsbkit.model.params import GeneralParams, Params, general, interior, targets
 from mmsbkit.result.fit import Fit
-
-PREFIXES = ("", "target_")
-"""Of what belongs to the first side or direction, and to the second."""
 
 _LEAST_ALPHA = 0.005
 """A fit's alpha can vanish with its community, which a chain could then hardly refill."""

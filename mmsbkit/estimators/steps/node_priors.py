@@ -19,6 +19,7 @@ from mmsbkit.refinement.schedule import Stage
 from mmsbkit.result.fit import Fit
 
 PREFIXES: tuple[str, str] = ("", "target_")
+"""Of what belongs to the first side or direction, and to the second."""
 _EVERY = 2
 """Steps between two regressions. In these, memberships catch up with their prior."""
 

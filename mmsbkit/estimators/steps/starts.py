@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.special import xlogy
 
 from mmsbkit._checks import Seed, as_generator, as_key
 from mmsbkit.estimators.steps.node_priors import PREFIXES, NodePriors
@@ -17,6 +16,7 @@ from mmsbkit.priors.known import Known, indicators
 from mmsbkit.result.doubts import noise_edge, spectral_doubts
 from mmsbkit.spectral import consensus
 from mmsbkit.spectral.geonmf import geonmf_kernel
+from mmsbkit.spectral.selection.merging import information
 
 _OF_EACH_SIDE = ("pure_nodes", "condition_number", "embedding", "raw_theta", "uninformed")
 _CLEARLY = 1.2
@@ -158,14 +158,12 @@ def labelled(start: Start, known: list[Known | None]) -> tuple[Start, list[Known
 def better(texture: Texture, first: Start, votes: Start) -> Start:
     """The start whose leading communities tell more of where edges go."""
 
-    def information(params: AnyParams) -> float:
+    def told(params: AnyParams) -> float:
         ends = (params.theta, targets(params)[0])
         labels = (np.eye(theta.shape[1], dtype=np.float32)[theta.argmax(axis=1)] for theta in ends)
-        shares = _block_shares(texture.evidence, *labels)
-        whole, rows, columns = (xlogy(p, p).sum() for p in (shares, shares.sum(0), shares.sum(1)))
-        return whole - rows - columns
+        return information(_block_shares(texture.evidence, *labels))
 
-    return first if information(first.params) > _CLEARLY * information(votes.params) else votes
+    return first if told(first.params) > _CLEARLY * told(votes.params) else votes
 
 
 def _block_shares(matrix: sp.csr_array, theta: np.ndarray, target_theta: np.ndarray) -> np.ndarray:
