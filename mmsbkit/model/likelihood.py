@@ -69,7 +69,7 @@ def log_likelihood(params: AnyParams, graph: Any, *, order: Order = "auto") -> A
     """
     adjacency, terms = _prepare(params, graph, order)
     params = as_arrays(params)
-    value = jax.numpy.asarray(_log_likelihood(params, adjacency, terms))
+    value = jax.device_put(_log_likelihood(params, adjacency, terms))
     if order == "auto" and terms and not isinstance(value, jax.core.Tracer):
         bound = float(_error_bound(params, terms, not isinstance(adjacency, TwoWay)))
         if bound > 1e-3 * abs(float(value)):

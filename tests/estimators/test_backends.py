@@ -37,6 +37,7 @@ def test_select_k_has_the_same_evidence_on_both(method):
 @pytest.mark.parametrize("order", ["exact", 3])
 def test_the_likelihood_is_the_same_on_both(order, compilations):
     graph, truth = mk.simulate(201, 3, rho=0.2)
+    jax.clear_caches()  # An earlier test's programs would hide a compilation.
     with compilations() as seen:
         value = mk.log_likelihood(truth, graph, order=order)
     assert not seen and isinstance(value, jax.Array)
