@@ -5,16 +5,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mmsbkit._checks import check_number
-from mmsbkit.estimators.refine import refine
-from mmsbkit.estimators.steps.inputs import start_from
-from mmsbkit.estimators.steps.problem import make_problem
+from mmsbkit._warnings import warn
+from mmsbkit.estimators.resume import graph_of, resume
 from mmsbkit.graph.graph import Backend
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import to_host
-from mmsbkit.refinement import placement, schedule, start
+from mmsbkit.refinement import placement, schedule
 from mmsbkit.refinement.lean import kept_share
 from mmsbkit.refinement.quantiles import quantiles
-from mmsbkit.result.estimate import node_alphas
 from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:
@@ -26,12 +24,17 @@ def intervals(
 ) -> tuple["pd.DataFrame", "pd.DataFrame"]:
     """The lower and upper ends of an equal-tailed posterior interval for each membership.
 
-    It takes one pass over the edges. B, alpha and any degree weights are taken as known, so on a
-    graph of a few dozen nodes `sample_posterior` is the better guide.
+    It takes one pass over the edges. B, alpha and any degree weights are taken as known, so
+    `sample_posterior` is the better guide on a graph of a few dozen nodes, and where hardly any
+    node is nearly pure. A warning tells of the latter.
+
+    `prob` is the share of all memberships that their intervals hold. Like any posterior intervals,
+    they hold fewer of the true values that the prior finds rare, such as those near 0 when alpha
+    is large.
 
     Args:
         graph: The graph that was fitted. For its targets, transpose both it and the fit.
-        fit: A fit, which is refined first if it has not been.
+        fit: A fit, which is refined first if it has not been, with degree weights if it has them.
         prob: The posterior probability inside each interval.
         backend: As in `fit`.
 
@@ -46,29 +49,28 @@ def intervals(
     """
     if not 0 < check_number("prob", prob) < 1:
         raise ValueError(f"prob must lie strictly between 0 and 1, not {prob}")
-    problem = make_problem(graph, backend)
-    start_from(problem.graph, fit)
-    table = fit.to_frame()
-    if not fit.method.endswith("refine"):
-        fit = refine(graph, fit, seed=fit.seed, backend=backend)
-    params, _ = start_from(problem.graph, fit)
-    alphas: list[Any] = [fit.info["alpha"], fit.info.get("target_alpha")]
-    state = start.resume(problem.adjacency, params, alphas)
-    rows = np.arange(len(table))
-    if not np.array_equal(problem.graph.nodes, names := table.index.to_numpy()):
-        rows = find_rows(problem.graph.nodes, names)
+    problem, refined, params, state = resume(graph_of(graph, fit), fit, backend)
+    info, rows = refined.info, np.arange(len(fit.nodes))
+    if not np.array_equal(problem.graph.nodes, fit.nodes):
+        rows = find_rows(problem.graph.nodes, fit.nodes)
+    if fit.k > 1 and (alpha := np.exp(np.log(info["alpha"]).mean())) > 1:
+        # Above 1, a Dirichlet's density vanishes at the faces, and no nodes mark where they are.
+        warn(
+            "the intervals may be too narrow: hardly any node is nearly pure (alpha is about "
+            f"{alpha:.2f}), so B is uncertain, and they take it as known. sample_posterior does not"
+        )
     samples, order = (rows, rows[:0]), schedule.series_order(state)
     lines = to_host(placement.measure_lines(problem.adjacency, state, samples, order=order)[0])
-    priors = node_alphas(fit)
-    own = slice(None) if np.array_equal(fit.nodes, names) else find_rows(fit.nodes, names)
-    priors = priors if len(priors) == 1 else priors[own]
-    if closure := fit.info.get("closure"):
+    priors = to_host(state.sides[0].alpha)
+    priors = priors if len(priors) == 1 else priors[rows]
+    if closure := info.get("closure"):
         # Edges in cliques count as less, and a node's surroundings are much like itself.
-        burst = fit.info["lean"]["burst"] if problem.unit is None else 1
+        burst = info["lean"]["burst"] if problem.unit is None else 1
         lines = lines._replace(slope=lines.slope / burst, counts=lines.counts / burst)
-        priors = kept_share(closure) * priors + fit.info["lean"]["strength"] * lines.theta
+        priors = kept_share(closure) * priors + info["lean"]["strength"] * lines.theta
     ends = quantiles(lines, priors, ((1 - prob) / 2, (1 + prob) / 2))
     # Under a sharp spike at 0, the mean lies beyond the upper quantile.
-    ends[0], ends[1] = np.minimum(ends[0], fit.theta[own]), np.maximum(ends[1], fit.theta[own])
+    means, table = params.theta[rows], fit.to_frame()
+    ends[0], ends[1] = np.minimum(ends[0], means), np.maximum(ends[1], means)
     low, high = (type(table)(end, table.index, table.columns) for end in ends)
     return low, high

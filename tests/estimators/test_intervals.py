@@ -70,6 +70,24 @@ def test_bad_input_names_its_cause():
         mk.intervals(graph, 3)
 
 
+@pytest.mark.parametrize("options", [{"directed": True}, {"dispersion": 3}], ids=str)
+def test_a_matrix_is_read_as_the_fit_says_and_another_kind_of_graph_is_refused(options):
+    graph, _ = mk.simulate(80, 2, rho=0.8, **options)
+    fit = mk.fit(graph, 2)
+    np.testing.assert_allclose(mk.intervals(graph.to_scipy(), fit), mk.intervals(graph, fit))
+    plain, _ = mk.simulate(80, 2, rho=0.8)
+    for pair in ((plain, fit), (graph, mk.fit(plain, 2))):
+        with pytest.raises(ValueError, match=r"graph was \w*directed|as it was fitted"):
+            mk.intervals(*pair)
+
+
+def test_a_graph_without_nearly_pure_nodes_gets_a_warning():
+    graph, _ = mk.simulate(300, 2, alpha0=5, rho=0.9)
+    fit = mk.refine(graph, mk.geonmf(graph, 2))
+    with pytest.warns(mk.FitWarning, match="may be too narrow"):
+        mk.intervals(graph, fit)
+
+
 def test_intervals_hold_the_estimate_where_the_prior_leans():
     graph = nx.les_miserables_graph()
     fit = mk.fit(mk.as_graph(nx.Graph(list(graph.edges))), 4)

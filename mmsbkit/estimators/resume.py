@@ -1,0 +1,60 @@
+"""A fit beside its graph, for the methods that measure it without moving it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mmsbkit.estimators.refine import refine
+from mmsbkit.estimators.steps.inputs import start_from
+from mmsbkit.estimators.steps.problem import Problem, make_problem
+from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.fitted import as_fitted
+from mmsbkit.graph.graph import Backend, holds_amounts, kind_of
+from mmsbkit.graph.names import find_rows
+from mmsbkit.model.params import GeneralParams, general
+from mmsbkit.refinement import start
+from mmsbkit.refinement.state import State
+from mmsbkit.result.estimate import node_alphas
+from mmsbkit.result.fit import Fit
+
+
+class Resumed(NamedTuple):
+    """The parameters and the state have their nodes in the graph's order."""
+
+    problem: Problem
+    fit: Fit
+    params: GeneralParams
+    state: State
+    """A side's `alpha` has one row, or one for each node if covariates or labels set them apart."""
+
+
+def resume(graph: Graph, fit: Fit, backend: Backend) -> Resumed:
+    """Refine the fit if it has not been, with degree weights if it has them."""
+    start_from(graph, fit)
+    if not fit.method.endswith("refine"):
+        corrected = fit.params.degree_weights is not None
+        fit = refine(graph, fit, degree_correction=corrected, seed=fit.seed, backend=backend)
+    params, problem = general(start_from(graph, fit)[0]), make_problem(graph, backend)
+    require_as_fitted(graph, fit.kind, params.dispersion is not None)
+    alphas = []
+    for view, nodes in ((fit, graph.nodes), (fit.transpose(), graph.target_nodes)):
+        priors = node_alphas(view)
+        shared = len(priors) == 1 or np.array_equal(view.nodes, nodes)
+        alphas.append(priors if shared else priors[find_rows(view.nodes, nodes)])
+    return Resumed(problem, fit, params, start.resume(problem.adjacency, params, alphas))
+
+
+def graph_of(graph: Any, fit: Any) -> Graph:
+    """The Graph of any object, read as the fit's was if there is one."""
+    if not isinstance(fit, Fit):
+        return as_graph(graph)
+    return as_fitted(graph, fit.kind, general(fit.params).dispersion is not None)
+
+
+def require_as_fitted(graph: Graph, kind: str, amounts: bool) -> None:
+    """Refuse a graph of another kind than a fit's, or one that has gained or lost its weights."""
+    if kind != kind_of(graph):
+        raise ValueError(f"the fit's graph was {kind}, but this one is {kind_of(graph)}")
+    if amounts != holds_amounts(graph):
+        has = "no weights, but the fit's had" if amounts else "weights, but the fit's had none"
+        raise ValueError(f"the graph has {has}: pass the graph as it was fitted")
