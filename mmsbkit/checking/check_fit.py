@@ -13,25 +13,23 @@ from mmsbkit.checking.check import Check
 from mmsbkit.checking.comparison import compare
 from mmsbkit.checking.plausible import plausible_params
 from mmsbkit.checking.statistics import choose_probes, measure
-from mmsbkit.estimators.refine import refine
-from mmsbkit.estimators.steps.inputs import start_from
-from mmsbkit.estimators.steps.problem import make_problem
+from mmsbkit.estimators.resume import require_as_fitted, resume
 from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.graph import Graph
 from mmsbkit.graph.fitted import as_fitted
 from mmsbkit.graph.graph import holds_amounts, kind_of, unsharded
 from mmsbkit.graph.kinds import Kind
 from mmsbkit.graph.names import find_rows, name_array
+from mmsbkit.mcmc.bend import bent_chances
 from mmsbkit.model.draw_edges import draw_edges
 from mmsbkit.model.params import AnyParams, GeneralParams, checked, general, targets
-from mmsbkit.refinement import start
 from mmsbkit.result.draws import params_of
-from mmsbkit.result.estimate import node_alphas
 from mmsbkit.result.fit import Fit
 from mmsbkit.result.sides import implied_kind
 
 _Kept = tuple[np.ndarray, np.ndarray]
 """The rows and the columns of the graph that are checked."""
+_POSTERIOR = "the posterior"
 
 
 def check_fit(
@@ -83,16 +81,16 @@ def check_fit(
     source, draws = _draws(rng, graph, fit, kept, simulations)
 
     first = next(draws)
-    if (first.dispersion is not None) != graph.weighted:
-        has = "has weights, but the fit is of plain edges" if graph.weighted else "has no weights"
-        raise ValueError(f"the graph {has}: pass the graph as it was fitted")
     matrix = _subgraph(graph, kept) / first.unit
     probes = choose_probes(rng, matrix, kind)
     measured = [measure(matrix, kind, probes, graph.weighted)]
     with Run("check_fit", progress, total=simulations) as run:
         for params in islice(chain([first], draws), simulations):
             drawn = draw_edges(rng, params, kind, strict=False)
-            drawn = drawn / first.unit if graph.weighted else drawn
+            if graph.weighted:
+                drawn = drawn / first.unit
+            elif source == _POSTERIOR and params.degree_weights is not None:
+                drawn = _bend(rng, drawn, params, kind)
             measured.append(measure(drawn, kind, probes, graph.weighted))
             run.advance()
     if len(measured) <= least:
@@ -149,7 +147,8 @@ def _draws(
 ) -> tuple[str, Iterator[GeneralParams]]:
     """What `fit` is, and the parameters of the kept nodes for each simulation."""
     if isinstance(fit, Fit):
-        return _from_fit(rng, graph, fit, kept)
+        problem, fit, params, state = resume(graph, fit, "auto")
+        return fit.method, plausible_params(rng, problem.adjacency, state, params, kept)
     if isinstance(fit, AnyParams):
         params = general(checked(fit))
         sizes = len(params.theta), len(targets(params)[0])
@@ -159,32 +158,16 @@ def _draws(
             raise ValueError(
                 f"the parameters are not those of an undirected graph, but {graph!r} is one"
             )
+        require_as_fitted(graph, kind_of(graph), params.dispersion is not None)
         return "fixed parameters", repeat(_select(params, *kept))
-    return "the posterior", _from_posterior(graph, getattr(fit, "posterior", fit), kept, count)
-
-
-def _from_fit(
-    rng: np.random.Generator, graph: Graph, fit: Fit, kept: _Kept
-) -> tuple[str, Iterator[GeneralParams]]:
-    _require_kind(graph, fit.kind)
-    if not fit.method.endswith("refine"):
-        corrected = fit.params.degree_weights is not None
-        fit = refine(graph, fit, degree_correction=corrected, seed=fit.seed)
-    problem = make_problem(graph, "auto")
-    params = general(start_from(graph, fit)[0])
-    alphas = []
-    for view, nodes in ((fit, graph.nodes), (fit.transpose(), graph.target_nodes)):
-        priors = node_alphas(view)
-        alphas.append(priors if len(priors) == 1 else priors[find_rows(view.nodes, nodes)])
-    state = start.resume(problem.adjacency, params, alphas)
-    return fit.method, plausible_params(rng, problem.adjacency, state, params, kept)
+    return _POSTERIOR, _from_posterior(graph, getattr(fit, "posterior", fit), kept, count)
 
 
 def _from_posterior(
     graph: Graph, posterior: Any, kept: _Kept, count: int
 ) -> Iterator[GeneralParams]:
     """Draws evenly spread over the chains."""
-    _require_kind(graph, posterior.attrs.get("kind", "undirected"))
+    require_as_fitted(graph, *_nature(posterior))
     places = []
     for dim, nodes, rows in zip(("node", "target_node"), (graph.nodes, graph.target_nodes), kept):
         stored = name_array(posterior[dim if dim in posterior.dims else "node"].to_numpy())
@@ -199,9 +182,17 @@ def _from_posterior(
         yield _select(general(params_of(posterior, *divmod(int(index), draws))), *places)
 
 
-def _require_kind(graph: Graph, kind: str) -> None:
-    if kind != kind_of(graph):
-        raise ValueError(f"the fit's graph was {kind}, but this one is {kind_of(graph)}")
+def _bend(
+    rng: np.random.Generator, drawn: sp.csr_array, params: GeneralParams, kind: Kind
+) -> sp.csr_array:
+    """Thin edges that were drawn at rates cut off at 1, to the probabilities of the posterior."""
+    i, j = (sp.triu(drawn) if kind == "undirected" else drawn).nonzero()
+    others, weights = targets(params)
+    rates = np.einsum("ek,ek->e", (params.theta @ params.B)[i], others[j])
+    rates *= params.rho * params.degree_weights[i] * weights[j]
+    kept = rng.random(len(rates)) * np.minimum(rates, 1) < bent_chances(rates)[0]
+    drawn = sp.csr_array((np.ones(kept.sum(), bool), (i[kept], j[kept])), drawn.shape)
+    return drawn + drawn.T if kind == "undirected" else drawn
 
 
 def _select(params: GeneralParams, rows: np.ndarray, columns: np.ndarray) -> GeneralParams:

@@ -23,8 +23,8 @@ _SPREAD_ERROR, _DENSITY_ERROR, _DISPERSION_ERROR = 0.3, 0.003, 0.04
 """The relative errors allowed for in the posterior variances, in rho and in the dispersion. They do
 not shrink as a graph grows, so without them a large graph would test the approximation."""
 _DENSITY_BIAS = 0.02
-"""The posterior of rho is centred on the number of edges, and a fit misses that by less than this.
-A larger difference is left for the check to find."""
+"""The posterior of rho is centred on the number of edges, and a fit misses that by less than this
+and a standard error. A larger difference is left for the check to find."""
 
 
 def plausible_params(
@@ -37,8 +37,9 @@ def plausible_params(
     """Endless draws for the `kept` rows and columns. `state` stands for `params`."""
     sums = to_host(_evidence(adjacency, state, order=series_order(state)))
     view = views(adjacency, state)[0]
-    shortfall = float(view.edges.degrees.sum() / expected_total(view)) - 1
-    rho = params.rho * (1 + np.clip(shortfall, -_DENSITY_BIAS, _DENSITY_BIAS))
+    total = float(view.edges.degrees.sum())
+    slack = _DENSITY_BIAS + (2 / len(sums) / total) ** 0.5
+    rho = params.rho * np.clip(total / float(expected_total(view)), 1 - slack, 1 + slack)
     state = to_host(state)
     sides = [
         (side.theta[rows].astype(float), _variance_share(side.theta, side.alpha, own[0])[rows])

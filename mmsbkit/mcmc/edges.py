@@ -12,12 +12,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from mmsbkit.linalg import Array, directions, dot, full_precision
+from mmsbkit.mcmc.bend import bent_chances
 from mmsbkit.model.counts import gain_of_shape
 from mmsbkit.model.likelihood import likelihood_field, row_log_likelihoods
 from mmsbkit.model.pairs import FLOOR, POISSON, absence_cost, capped, pair_costs, pair_slopes
 
-_BEND = 0.8
-"""Degree weights can lift a rate past 1. From here on, the probability bends away to stay below."""
 _FUSED = 8
 """Up to this K, a sum of outer products fuses with what follows, and beats a matrix product."""
 
@@ -53,11 +52,9 @@ def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | N
     y, share = rates.T @ x, 0.5 if edges.kind == "undirected" else 1
     if edges.matrix is not None:
         if edges.binary:  # Logarithms take most of the time here, and one is enough.
-            values = jnp.log(
-                jnp.where(edges.matrix > 0, *_chances(_all_rates(y, z), edges.bent)[:2])
-            )
-        else:
-            values = pair_values(edges, _all_rates(y, z), edges.matrix, None)
+            chances = jnp.where(edges.matrix > 0, *_chances(_all_rates(y, z), edges.bent)[:2])
+            return share * jnp.log(_without_loops(edges, chances, 1)).sum(axis=1)
+        values = pair_values(edges, _all_rates(y, z), edges.matrix, None)
         return share * _without_loops(edges, values).sum(axis=1)
     if excess is None:
         return row_log_likelihoods(y.T, z.T, edges.adjacency, edges.order)
@@ -70,6 +67,14 @@ def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | N
     )
     absent = jnp.log1p(excess) * pair_costs(shapes, z.T, POISSON, forward.square)
     return share * (present[:, 0] - absent)
+
+
+def pair_rates(y: Array, z: Array, rows: Array, columns: Array) -> Array:
+    """y_i . z_j for some pairs. XLA picks from vectors much faster than from a matrix's columns."""
+    if len(y) > _FUSED:
+        return jnp.sum(y[:, rows] * z[:, columns], axis=0)
+    sure: Any = "promise_in_bounds"
+    return sum(a.at[rows].get(mode=sure) * b.at[columns].get(mode=sure) for a, b in zip(y, z))
 
 
 def pair_values(edges: Edges, means: Array, entries: Array, excess: Array | None) -> Array:
@@ -136,18 +141,14 @@ def _all_rates(y: Array, z: Array) -> Array:
     return y.T @ z if len(y) > _FUSED else sum(a[:, None] * b for a, b in zip(y, z))
 
 
-def _without_loops(edges: Edges, values: Array) -> Array:
-    return values if edges.kind == "bipartite" else jnp.where(edges.matrix < 0, 0, values)
+def _without_loops(edges: Edges, values: Array, fill: float = 0) -> Array:
+    return values if edges.kind == "bipartite" else jnp.where(edges.matrix < 0, fill, values)
 
 
 def _chances(rates: Array, bent: bool) -> tuple[Array, Array, Array]:
-    """P, 1 - P, and 1 - P over the slope of P in the rate. That slope is continuous at the bend."""
+    """P, 1 - P, and 1 - P over the slope of P in the rate."""
     rates = jnp.maximum(rates, FLOOR)
-    if not bent:
-        return capped(rates), 1 - capped(rates), 1 - capped(rates)
-    room = 1 - _BEND + jnp.abs(rates - _BEND)
-    absent = jnp.where(rates > _BEND, (1 - _BEND) ** 2 / room, room)
-    return jnp.where(rates > _BEND, 1 - absent, rates), absent, room
+    return bent_chances(rates) if bent else (capped(rates), 1 - capped(rates), 1 - capped(rates))
 
 
 def _count_slope(shape: Array, count: Array) -> Array:

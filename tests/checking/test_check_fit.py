@@ -125,6 +125,25 @@ def test_a_posterior_is_matched_by_name():
         mk.check_fit(graph, posterior_of(truth._replace(theta=truth.theta[:5]), range(5)))
 
 
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_posterior_with_degree_weights_is_simulated_with_its_bent_probabilities(directed):
+    graph, truth = mk.simulate(60, 1, rho=0.7, directed=directed)
+    weights = np.linspace(0.3, 1.7, 60)
+    posterior = posterior_of(truth._replace(rho=1.2), graph.nodes).posterior.to_dataset()
+    posterior["degree_weights"] = ("chain", "draw", "node"), np.tile(weights, (2, 3, 1))
+    posterior.attrs["kind"] = "directed" if directed else "undirected"
+    rates = 1.2 * np.outer(weights, weights)[np.triu_indices(60, 1)]
+    chances = np.tile(np.where(rates > 0.8, 1 - 0.04 / (rates - 0.6), rates), 1 + directed)
+    edges = mk.check_fit(graph, posterior, simulations=19).statistics["edges"].simulated
+    assert abs(edges.mean() - chances.sum()) < 4 * np.sqrt(chances @ (1 - chances) / 19)
+
+
+def test_graphs_from_a_small_fit_have_about_as_many_edges():
+    graph = nx.Graph(list(nx.karate_club_graph().edges))
+    edges = mk.check_fit(graph, mk.fit(graph, 2), simulations=39).statistics["edges"].simulated
+    assert abs(edges.mean() - 78) < 0.75 * edges.std()
+
+
 def test_a_large_two_mode_graph_is_thinned_on_its_long_side():
     graph, truth = mk.simulate((20_000, 10), 2, rho=0.5)
     check = mk.check_fit(graph, truth, simulations=19, max_edges=1000)
