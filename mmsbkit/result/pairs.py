@@ -68,20 +68,25 @@ def offsets(pairs: PairSample, values: np.ndarray, total: float) -> np.ndarray:
     """What to add to each pair's draws `values`, given the whole graph's mean log likelihood.
 
     The sum of the scores becomes that mean, which is exact, less the sample's estimate of what
-    leaving pairs out costs. Their scatter becomes that of all pairs, which gives the standard
-    error. Both are linear in the scores, so they also hold for the difference between two models.
+    leaving pairs out costs. Their scatter, which gives the standard error, becomes that of all
+    pairs, plus the error of that estimate. Both are linear in the scores, so they also hold for
+    the difference between two models.
     """
     draws = values.reshape(-1, values.shape[-1])
     blocks = np.array_split(draws, min(-(-draws.size // _BLOCK), draws.shape[1]), axis=1)
     scores = np.concatenate(list(map(_scores, blocks)))
-    total += pairs.weights @ (scores - draws.mean(axis=0))
+    costs, weights = draws.mean(axis=0) - scores, pairs.weights
+    total -= weights @ costs
 
+    # Random signs, the same for every model, keep the two kinds of scatter uncorrelated.
+    errors = np.sqrt(weights * (weights - 1)) * np.random.default_rng(0).choice([-1, 1], len(costs))
     linked, wanted = pairs.entries > 0, np.zeros(len(scores))
     for part in (linked, ~linked):
         if part.any():
-            wanted[part] = np.sqrt(pairs.weights[part]) * (scores[part] - scores[part].mean())
+            wanted[part] = np.sqrt(weights[part]) * (scores[part] - scores[part].mean())
+            wanted[part] += errors[part] * (costs[part] - costs[part].mean())
     if linked.any() and not linked.all():
-        ratio = np.cov(linked, aweights=pairs.weights, ddof=0) / linked.var() * pairs.weights.mean()
+        ratio = np.cov(linked, aweights=weights, ddof=0) / linked.var() * weights.mean()
         wanted += linked * np.sqrt(ratio) * (scores[linked].mean() - scores[~linked].mean())
     return wanted - wanted.mean() + total / len(scores) - scores
 
@@ -89,6 +94,11 @@ def offsets(pairs: PairSample, values: np.ndarray, total: float) -> np.ndarray:
 def _scores(draws: np.ndarray) -> np.ndarray:
     """Each column's leave-one-out log density, by truncated importance sampling."""
     least = draws.min(axis=0)
-    ratios = np.exp(np.maximum(least - draws, -600))
-    weights = np.minimum(ratios, ratios.mean(axis=0) * np.sqrt(len(draws)))
-    return least + np.log((weights / ratios).sum(axis=0) / weights.sum(axis=0))
+    ratios = least - draws
+    means = np.exp(ratios, out=ratios).mean(axis=0)
+    scores, caps = least - np.log(means), means * np.sqrt(len(draws))
+    cut = caps < 1  # The largest ratio is 1, so only these few columns are truncated.
+    ratios, caps = ratios[:, cut], caps[cut]
+    shares = caps / np.maximum(ratios, caps)
+    scores[cut] = least[cut] + np.log(shares.sum(axis=0) / (shares * ratios).sum(axis=0))
+    return scores

@@ -6,7 +6,7 @@ from scipy import stats
 
 import mmsbkit as mk
 from mmsbkit.result.draws import import_arviz, params_of
-from mmsbkit.result.pairs import choose_pairs
+from mmsbkit.result.pairs import PairSample, choose_pairs, offsets
 
 az = import_arviz()
 pytestmark = pytest.mark.filterwarnings(
@@ -82,6 +82,23 @@ def test_a_sample_of_pairs_gives_the_score_and_error_of_all(whole, part):
     # The sample estimates only the cost of leaving out, some 30 nats, and to about 10%.
     assert estimate == pytest.approx(score, abs=8)
     assert estimated_error == pytest.approx(error, rel=0.1)
+
+
+def test_the_error_allows_for_the_sample_of_pairs():
+    """Each pair has two draws, so its score is the log of their harmonic mean."""
+    rng, size, count = np.random.default_rng(0), 40_000, 200
+    draws = rng.normal(-2, 0.02, size) + np.outer([-1, 1], rng.uniform(0, 0.4, size))
+    scores = -np.log(np.exp(-draws).mean(axis=0))
+    misses, variances = [], []
+    for _ in range(200):
+        at = rng.choice(size, count, replace=False)
+        pairs = PairSample(at, at, np.ones(count), np.full(count, size / count))
+        found = scores[at] + offsets(pairs, draws[:, at], draws.mean(axis=0).sum())
+        misses.append(found.sum() - scores.sum())
+        variances.append(count * found.var())
+    wanted = size * scores.var() + np.mean(np.square(misses))
+    assert np.mean(variances) == pytest.approx(wanted, rel=3 * np.sqrt(2 / 200))
+    assert wanted > 50 * size * scores.var()
 
 
 @pytest.mark.slow
