@@ -8,7 +8,8 @@ import numpy as np
 from mmsbkit._checks import Seed, check_count, check_ks
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.fit import fit as fit_model
-from mmsbkit.estimators.sampling.posterior import Posterior, graph_of, make_posterior
+from mmsbkit.estimators.resume import graph_of
+from mmsbkit.estimators.sampling.posterior import Posterior, make_posterior
 from mmsbkit.estimators.sampling.recorder import Recorder
 from mmsbkit.estimators.sampling.runner import Runner
 from mmsbkit.estimators.steps.progress import Run
@@ -69,7 +70,7 @@ def sample_posterior(
         structure: Whether B is "diagonal" or "full". "auto" follows the fit, but tries a full B
             in a short run if the fit's is diagonal and few nodes are nearly pure.
         alpha: Dirichlet parameters to hold fixed, or "sample". By default they are sampled, except
-            that the plain model with a diagonal B keeps `refine`'s estimate.
+            that the plain model with a diagonal B keeps `refine`'s estimate, and K = 1 needs none.
         seed: An int or a JAX key.
         progress: Whether to show a bar. By default one appears on long runs.
         target_nodes: As `nodes`, for the second mode of a bipartite graph.

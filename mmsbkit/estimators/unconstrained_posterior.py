@@ -12,7 +12,9 @@ from scipy.linalg import helmert
 from scipy.special import logit
 
 from mmsbkit._checks import Seed
-from mmsbkit.estimators.sampling.posterior import PREFIXES, graph_of, make_posterior
+from mmsbkit.estimators.resume import graph_of
+from mmsbkit.estimators.sampling.posterior import make_posterior
+from mmsbkit.estimators.steps.node_priors import PREFIXES
 from mmsbkit.linalg import full_precision
 from mmsbkit.mcmc.edges import log_likelihood
 from mmsbkit.mcmc.target import Point, Target, factors, prior_terms

@@ -6,9 +6,9 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from mmsbkit.linalg import Array, full_precision, short_sum
+from mmsbkit.linalg import Array, full_precision
 from mmsbkit.mcmc.coordinates import Chart, ravel, to_point, unravel
-from mmsbkit.mcmc.edges import log_likelihood, pair_values, row_values
+from mmsbkit.mcmc.edges import log_likelihood, pair_rates, pair_values, row_values
 from mmsbkit.mcmc.metric import Metric, collective_slopes, motion
 from mmsbkit.mcmc.target import Point, Target, factors, prior_terms
 
@@ -100,7 +100,7 @@ def propose(
     rows = row_values(target.edges, *parts)
     end = State(x, gradient, _by_node([rows, *terms], len(state.terms)))
     gain = jnp.sum(end.terms - state.terms) + jnp.sum(velocity**2 - final**2) / 2
-    means = short_sum((rates.T @ sources)[:, pairs.rows] * targets[:, pairs.columns], axis=0)[0]
+    means = pair_rates(rates.T @ sources, targets, pairs.rows, pairs.columns)
     return (
         end,
         gain,

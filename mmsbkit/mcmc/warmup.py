@@ -20,6 +20,9 @@ _WIDEST = 4
 """Of any scale. An empty community's rate shows no slope until it meets its prior's end."""
 _CORRELATION = 0.25
 """Trajectories grow until no shared parameter's successive draws are more alike than this."""
+_HASTE = 1.3
+"""The most that collective velocities are raised by. Curvature understates how far they can go,
+since the nodes' own velocities make way for them."""
 
 
 class Window:
@@ -111,6 +114,8 @@ def _next_metric(windows: Sequence[Window], metric: Metric, final: bool) -> Metr
     slopes = np.concatenate([window.slopes for window in windows], dtype=float)
     # What is flat along these directions may not be along the next window's.
     whitening, dtype = _whitening(slopes, 1e-4 if final else 0.01), metric.scales.dtype
+    # Errors in the energy grow as a speed's fourth power, and these should stay a small part.
+    whitening *= np.clip((len(scales) / len(whitening) / 10) ** 0.25, 1, _HASTE)
     return metric._replace(scales=scales.astype(dtype), whitening=whitening.astype(dtype))
 
 

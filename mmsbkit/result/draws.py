@@ -6,6 +6,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from mmsbkit import __version__
 from mmsbkit._warnings import warn
@@ -59,15 +60,6 @@ def memory() -> float:
 
 def check_convergence(thetas: list[np.ndarray], shared: np.ndarray) -> bool:
     """Warn unless R-hat is small for the shared parameters and for 99% of some rows' entries."""
-    import xarray as xr
-
-    def rhat(values: np.ndarray) -> np.ndarray:
-        if len(values) == 1:
-            values = values[0, : values.shape[1] // 2 * 2].reshape(2, -1, values.shape[2])
-        data = xr.Dataset({"x": (("chain", "draw", "entry"), values)})
-        with np.errstate(invalid="ignore", divide="ignore"):  # A chain that never moved.
-            return np.nan_to_num(import_arviz().rhat(data)["x"].to_numpy(), nan=np.inf)
-
     chains, draws = shared.shape[:2]
     if draws < 10:
         warn(f"{draws} draws are too few to judge whether the chains have converged")
@@ -81,6 +73,28 @@ def check_convergence(thetas: list[np.ndarray], shared: np.ndarray) -> bool:
     if worst > _RHAT_LIMIT:
         warn(f"the chains have not converged: R-hat reaches {worst:.2f}. Raise warmup and thin")
     return bool(worst <= _RHAT_LIMIT)
+
+
+def rhat(values: np.ndarray) -> np.ndarray:
+    """The rank-normalised split R-hat of each entry of (chains, draws, entries).
+
+    It is ArviZ's, which loops over entries and would take a tenth of a typical run's time.
+    """
+    half = values.shape[1] // 2
+    halves = np.concatenate([values[:, :half], values[:, -half:]])
+    rows = np.ascontiguousarray(halves.reshape(-1, values.shape[2]).T, dtype=float)
+    count, found = rows.shape[1], []
+    normal = ndtri((np.arange(2 * count) / 2 + 5 / 8) / (count + 1 / 4))
+    for part in (rows, np.abs(rows - np.median(rows, axis=1, keepdims=True))):
+        scores = np.empty_like(part)
+        for row, out in zip(part, scores):
+            _, places, ties = np.unique(row, return_inverse=True, return_counts=True)
+            out[:] = normal[2 * ties.cumsum() - ties - 1][places]
+        scores = scores.reshape(len(part), -1, half)
+        between, within = scores.mean(axis=2).var(axis=1, ddof=1), scores.var(axis=2, ddof=1)
+        with np.errstate(invalid="ignore", divide="ignore"):  # A chain that never moved.
+            found.append(np.sqrt(between / within.mean(axis=1) + 1 - 1 / half))
+    return np.nan_to_num(np.fmax(*found), nan=np.inf, posinf=np.inf)
 
 
 def import_arviz() -> ModuleType:

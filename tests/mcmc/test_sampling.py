@@ -14,7 +14,7 @@ from mmsbkit.estimators.sampling.recorder import Recorder
 from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.mcmc.chain import Info
 from mmsbkit.mcmc.trajectory import Draw
-from mmsbkit.result.draws import import_arviz
+from mmsbkit.result.draws import import_arviz, rhat
 from mmsbkit.result.pairs import choose_pairs
 
 az = import_arviz()
@@ -189,7 +189,7 @@ def test_draws_that_leave_their_fit_are_reported(small, idata):
     graph, fit = small
     assert idata.posterior.attrs["drift"] < 0.03
     blurred = replace(fit, params=fit.params._replace(theta=0.3 * fit.theta + 0.35))
-    with pytest.warns(mk.FitWarning, match="left the fit"):
+    with pytest.warns(mk.FitWarning, match="left the fit.*from the draws"):
         posterior = mk.sample_posterior(graph, blurred, draws=50, chains=2).posterior
     assert np.abs(posterior["theta"].mean(("chain", "draw")) - fit.theta).mean() < 0.03
 
@@ -209,6 +209,41 @@ def test_every_draw_has_the_communities_in_the_order_of_the_fit(small):
     assert sorted(recorder.variables) == ["alpha", "rates", "theta"]
     for values in recorder.variables.values():
         np.testing.assert_array_equal(values[0, 0], values[0, 1])
+
+
+def test_rhat_is_that_of_arviz():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(3, 41, 4)).round(1)  # Rejected moves repeat a value.
+    values[0] = values[0] * [1, 4, 1, 1] + [0, 0, 2, 0]
+    wanted = [float(az.rhat(values[..., entry])) for entry in range(4)]
+    np.testing.assert_allclose(rhat(values), wanted, rtol=1e-6)
+    assert rhat(np.ones((1, 20, 1))) == np.inf
+
+
+def test_a_start_for_another_structure_raises_no_doubts_about_itself():
+    graph = mk.as_graph(nx.Graph(list(nx.les_miserables_graph().edges)))
+    fit = mk.fit(graph, 4)
+    assert fit.info["closure"] and not make_posterior(graph, fit, "full", None, 0).target.diagonal
+
+
+def test_one_community_has_no_alpha_to_draw(small):
+    fit = mk.fit(small[0], 1, degree_correction=True)
+    assert not make_posterior(small[0], fit, "auto", None, 0).start.log_alphas
+
+
+@pytest.mark.filterwarnings("ignore:.*too few to judge")
+def test_a_rate_that_only_its_prior_bounds_is_reported(small):
+    graph = small[0]
+    posterior = make_posterior(graph, mk.fit(graph, 2, degree_correction=True), "auto", None, 0)
+
+    def record(rates):
+        recorder = Recorder(posterior, (np.arange(N),) * 2, choose_pairs(graph, 0), (1, 1))
+        recorder.add(0, Draw(posterior.start._replace(rates=rates), 0, []), Info(1, 1, 2, False))
+        recorder.result({"finished": 1})
+
+    record(posterior.start.rates)
+    with pytest.warns(mk.FitWarning, match="end of its prior"):
+        record(np.full_like(posterior.start.rates, 0.95 * posterior.target.ceiling))
 
 
 def test_bad_requests_are_refused_up_front(small):

@@ -1,18 +1,19 @@
 """From a graph and a fit to the posterior that samplers explore."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import helmert
 
 from mmsbkit._checks import Seed, check_alpha, check_choice
+from mmsbkit._warnings import FitWarning
 from mmsbkit.estimators.refine import refine
 from mmsbkit.estimators.steps.inputs import start_from
 from mmsbkit.estimators.steps.node_priors import PREFIXES
 from mmsbkit.estimators.steps.problem import make_problem
 from mmsbkit.estimators.steps.refining import STRUCTURES
-from mmsbkit.graph import Graph, as_graph
-from mmsbkit.graph.fitted import as_fitted
+from mmsbkit.graph import Graph
 from mmsbkit.graph.graph import is_on_this_host, kind_of
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import float_dtype, tree_map
@@ -39,13 +40,8 @@ class Posterior(NamedTuple):
     target: Target
     start: Point
     """Well inside the support."""
-
-
-def graph_of(graph: Any, fit: Any) -> Graph:
-    """The Graph of any object, read as the fit's was if there is one."""
-    if not isinstance(fit, Fit):
-        return as_graph(graph)
-    return as_fitted(graph, fit.kind, general(fit.params).dispersion is not None)
+    leaned: bool
+    """Whether the start comes from a fit that discounted cliques and leaned towards neighbours."""
 
 
 def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: Seed) -> Posterior:
@@ -86,7 +82,7 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
     # Only in the plainest model is refine's alpha as good as known. A full B trades off against it.
     plain = isinstance(fit.params, Params) and diagonal and not log_weights
     plain &= all(part is None for part in priors[0][1:])
-    sampled |= alpha is None and not plain
+    sampled |= alpha is None and not plain and rates.size > 1
 
     def working(tree: Any) -> Any:
         return tree_map(lambda part: np.asarray(part, float_dtype()), tree)
@@ -107,24 +103,31 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
         None if priors[end].known is None else side.community_names
         for end, side in ((0, fit), (-1, fit.transpose()))
     )
-    return Posterior(graph, unit, covariates, names, target, working(start))
+    leaned = bool(fit.info.get("closure"))
+    return Posterior(graph, unit, covariates, names, target, working(start), leaned)
 
 
 def _refined(graph: Graph, fit: Fit, counted: bool, structure: str, alpha: Any, seed: Seed) -> Fit:
     """The fit, if `refine` has given it alpha and the wanted structure for this kind of graph."""
-    params = general(fit.params)
+    params, again = general(fit.params), fit.method.endswith("refine")
     if (
-        fit.method.endswith("refine")
+        again
         and structure in ("auto", fit.info["structure"])
         and (fit.kind, params.dispersion is not None) == (kind_of(graph), counted)
     ):
         return fit
     # A refined fit's degree weights were chosen, and stay. A baseline may always have them.
-    corrected = params.degree_weights is not None and (fit.method.endswith("refine") or "auto")
+    corrected = params.degree_weights is not None and (again or "auto")
     options: dict[str, Any] = {"structure": structure, "degree_correction": corrected}
     if any(f"{prefix}covariates" in fit.info for prefix in PREFIXES):
         alpha = None  # Only the sampler can hold it still beside covariates.
-    return refine(graph, fit, alpha=alpha, seed=seed, progress=False, **options)
+    with warnings.catch_warnings():
+        if again:  # The user has seen the fit's own doubts, and never sees this one.
+            warnings.simplefilter("ignore", FitWarning)
+        fit = refine(graph, fit, alpha=alpha, seed=seed, progress=False, **options)
+    if again and not fit.info["finished"]:
+        raise KeyboardInterrupt
+    return fit
 
 
 def _prior(

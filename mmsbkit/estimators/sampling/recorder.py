@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._warnings import warn
-from mmsbkit.estimators.sampling.posterior import PREFIXES, Posterior
+from mmsbkit.estimators.sampling.posterior import Posterior
+from mmsbkit.estimators.steps.node_priors import PREFIXES
 from mmsbkit.graph.graph import kind_of
 from mmsbkit.linalg import best_assignment
 from mmsbkit.mcmc.chain import Info
@@ -17,6 +18,8 @@ from mmsbkit.result.pairs import PairSample, offsets
 _WEIGHTS = ("degree_weights", "target_weights")
 _NOTABLE_DRIFT = 0.1
 """The share of a node's membership that must move, on average, before anyone would mind."""
+_NEAR_CEILING, _OFTEN = 0.9, 0.02
+"""A rate that only its prior bounds is this close to the prior's end in a tenth of the draws."""
 
 
 class Recorder:
@@ -41,6 +44,7 @@ class Recorder:
         self._pointwise = np.empty((*shape, len(pairs.rows)), dtype)
         self._moves = [np.zeros((shape[0], *theta.shape)) for theta in self._fitted]
         self._squares = np.zeros(shape[0])
+        self._near_ceiling = np.zeros(shape[0], int)
         self.counts = np.zeros(shape[0], int)
 
     def add(self, chain: int, draw: Draw, info: Info) -> None:
@@ -51,6 +55,8 @@ class Recorder:
         for moves, theta, fitted in zip(self._moves, thetas, self._fitted):
             moves[chain] += theta - fitted
             self._squares[chain] += np.sum((theta - fitted) ** 2)
+        ceiling = self._posterior.target.ceiling
+        self._near_ceiling[chain] += draw.point.rates.max() > _NEAR_CEILING * ceiling
         self.counts[chain] += 1
 
     def _describe(self, point: Point) -> tuple[dict[str, np.ndarray], list[np.ndarray]]:
@@ -99,12 +105,8 @@ class Recorder:
             "unit": posterior.unit,
             "drift": drift,
         }
-        if attrs["finished"] and unusual and drift > _NOTABLE_DRIFT:
-            warn(
-                f"the draws have left the fit that started them: {drift:.0%} of a node's "
-                "membership has moved, on average. They describe the posterior's model, which "
-                "counts every edge in full and has no prior that leans towards neighbours"
-            )
+        if attrs["finished"]:
+            self._warn(drift, unusual)
         for prefix, prior in zip(PREFIXES, posterior.target.priors):
             draws = variables.get(f"{prefix}alpha", prior.alpha[None, None])
             attrs[f"{prefix}alpha"] = draws.mean(axis=(0, 1))
@@ -122,6 +124,28 @@ class Recorder:
             attrs=attrs,
             **variables,
         )
+
+    def _warn(self, drift: float, unusual: bool) -> None:
+        """Of draws that have left their fit, and of rates that an arbitrary ceiling cuts off."""
+        start = self._posterior.start
+        if unusual and drift > _NOTABLE_DRIFT:
+            cause = (
+                "They describe the posterior's model, which counts every edge in full and has no "
+                "prior that leans towards neighbours"
+                if self._posterior.leaned
+                else "Read the communities from the draws, not from the fit"
+            )
+            warn(
+                f"the draws have left the fit that started them: {drift:.0%} of a node's "
+                f"membership has moved, on average. {cause}"
+            )
+        arbitrary = start.log_weights or start.log_excess is not None
+        if arbitrary and self._near_ceiling.sum() > _OFTEN * self.counts.sum():
+            warn(
+                "the largest entry of rho B reaches the end of its prior, as when a community is a "
+                "clique or all but empty. So rho and the scale of B depend on where that end is: "
+                "report the other entries of rho * B instead"
+            )
 
     def _converged(self, variables: dict[str, np.ndarray]) -> bool:
         lead = variables["rates"].shape[:2]

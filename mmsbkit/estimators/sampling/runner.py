@@ -37,7 +37,7 @@ class Runner:
     ) -> None:
         adjacency, target = adjacency_on(posterior.graph, "numpy"), posterior.target
         setup, devices = make_setup(adjacency, target, posterior.start), jax.local_devices()
-        rows, columns = (part.astype(np.int32) for part in pairs[:2])
+        rows, columns = (part.astype(np.uint32) for part in pairs[:2])
         reported = Pairs(rows, columns, pairs.entries.astype(float_dtype()))
         self.chains = [
             Chain(target, setup, reported, rng, devices[index % len(devices)])
