@@ -16,8 +16,8 @@ from mmsbkit.io.formats import find_format
 from mmsbkit.io.formats.format import Fitted
 from mmsbkit.io.formats.network import Network
 from mmsbkit.io.memberships.lists import share_known
-from mmsbkit.io.memberships.members import NO_LABEL, number_names
-from mmsbkit.io.memberships.tables import NODE_HEADERS
+from mmsbkit.io.memberships.members import NO_LABEL, by_position
+from mmsbkit.io.memberships.tables import NODE_HEADERS, row_names, starts_with_words
 from mmsbkit.io.source import PathLike, Source, naming, read_source
 
 if TYPE_CHECKING:
@@ -128,15 +128,6 @@ def pick_columns(cells: Cells, wanted: Sequence[str | int]) -> Cells:
     return {title: cells[title] for title in found if title}
 
 
-def _by_position(count: int, nodes: np.ndarray) -> np.ndarray:
-    if count != len(nodes):
-        raise ValueError(
-            f"the file names no nodes, so it needs a row for each of the graph's {len(nodes):,}, "
-            f"but has {count:,}"
-        )
-    return nodes
-
-
 def _from_table(
     table: Table, nodes: np.ndarray | None, options: Options
 ) -> tuple[np.ndarray, Cells]:
@@ -149,7 +140,7 @@ def _from_table(
         )
 
     body = find_body(table, options.header, is_header)
-    if body.header is None and options.header is None and _starts_with_header(body, nodes):
+    if body.header is None and options.header is None and starts_with_words(body, nodes):
         body = Body(table, body.sample[0].cells, body.sample[1:], body.title)
     header = body.labels()
     if named_ends(header) == (0, 1) and options.names is None:
@@ -168,25 +159,14 @@ def _from_table(
         at = found
     else:
         assert nodes is not None
-        return _by_position(len(columns[0]), nodes), cells
-    body.refuse(columns[at] == "", "the node is missing")
-    rows, names = number_names(columns[at])
-    again = rows != np.arange(len(rows))
-    body.refuse(again, f"{shown(columns[at][again.argmax()])} has a row already")
+        return by_position(len(columns[0]), nodes), cells
+    names = row_names(body, columns[at])
     counter = body.header and header_word(header[0]) in ("", "unnamed0", "index")
     return names, {
         title: column
         for place, (title, column) in enumerate(cells.items())
         if place != at and not (counter and place == 0)
     }
-
-
-def _starts_with_header(body: Body, nodes: np.ndarray | None) -> bool:
-    """Whether the first row is words, of which none is a node or occurs again."""
-    first, *below = (row.cells for row in body.sample)
-    if not below or any(map(is_number, first)) or any(set(first) & set(row) for row in below):
-        return False
-    return nodes is None or not share_known(first, nodes)
 
 
 def _naming_column(

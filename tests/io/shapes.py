@@ -142,6 +142,12 @@ table(
     lambda i, a, b, r: (a, b, "-", 'psi-mi:"MI:1"(x)'),
     "\t",
 )
+table("neo4j.csv", ":START_ID,:TYPE,:END_ID", lambda i, a, b, r: (a, "KNOWS", b))
+table("joined.csv", "group,name.x,name.y", lambda i, a, b, r: (i // 3, a, b))
+table("short_headers.csv", "t,s,r", lambda i, a, b, r: (20 * i, a, b))
+table("provenance.csv", "gene,target,source", lambda i, a, b, r: (a, b, "curated"))
+table("r_subset.tsv", "from\tto", lambda i, a, b, r: (3 * i + 2, a, b), "\t")
+table("pandas_joined.csv", ",0,1", lambda i, a, b, r: (i % 9, a, b))
 table("tuples.txt", None, lambda i, a, b, r: (f"('{a}'", f"'{b}')"), ", ")
 table("spaced.sif", None, lambda i, a, b, r: (a, "pp", b), " ")
 SHAPES["pandas.csv"] = lambda e: pd.DataFrame(e).to_csv()
@@ -170,6 +176,7 @@ SHAPES["r_matrix.txt"] = lambda e: as_r(
 SHAPES["r_mangled.csv"] = lambda e: as_r(
     adjacency(e).rename(columns=lambda n: n if isinstance(n, str) else f"X{n}")
 )
+SHAPES["pandas_long.csv"] = lambda e: adjacency(e).stack().reset_index().to_csv()
 SHAPES["all_pairs.csv"] = lambda e: (
     adjacency(e).stack().rename("tie").rename_axis(["p", "q"]).to_csv()
 )
@@ -184,6 +191,7 @@ SHAPES["count_line_weights.txt"] = lambda e: lines(
     [(a, b, 2) for a, b in e], " ", f"{len(nodes_of(e))} {len(e)}"
 )
 SHAPES["count_lines.txt"] = lambda e: lines(e, " ", f"{len(nodes_of(e))}\n{len(e)}")
+SHAPES["count_spaced.txt"] = lambda e: lines(e, ",", f"{len(nodes_of(e))} {len(e)}")
 SHAPES["count_nodes.txt"] = lambda e: lines(e, " ", f"{len(nodes_of(e))}")
 SHAPES["count_sizes.txt"] = lambda e: lines(
     e, " ", f"{len(nodes_of(e))} {len(nodes_of(e))} {len(e)}"
@@ -231,6 +239,14 @@ SHAPES["weighted_lgl.txt"] = lambda e: "".join(
 def numbered(edges):
     place = {node: at + 1 for at, node in enumerate(nodes_of(edges))}
     return [(place[a], place[b]) for a, b in edges]
+
+
+@shape("roster.csv")
+def roster(edges):
+    lists = nx.to_dict_of_lists(nx.Graph(edges))
+    most = max(map(len, lists.values()))
+    rows = [(a, *others, *[""] * (most - len(others))) for a, others in lists.items()]
+    return lines(rows, ",", "pupil," + ",".join(f"friend{at + 1}" for at in range(most)))
 
 
 @shape("trivial.txt")

@@ -46,7 +46,11 @@ def _heads_export(table: Table) -> bool:
     top, *below = table.sample
     if not below or (width := usual_width(below)) < 3:
         return False
-    if top.cells in (["", "", "0"], ["level_0", "level_1", "0"]):  # A stacked matrix.
+    if top.cells == ["", "", "0"] or top.cells[-3:] == [
+        "level_0",
+        "level_1",
+        "0",
+    ]:  # A stacked matrix.
         return True
     if top.cells[0]:
         worded = not any(map(is_number, top.cells)) and not _recurs(top, below)
@@ -54,11 +58,9 @@ def _heads_export(table: Table) -> bool:
         return worded and short and has_row_names(table, below)
     labels = top.cells[1:]
     plausible = labels == list(map(str, range(width - 1))) or not any(map(is_number, labels))
-    return (
-        plausible
-        and top.span == width
-        and len({row.cells[0] for row in below} - {""}) == len(below)
-    )
+    firsts = {row.cells[0] for row in below}  # Joined tables repeat their numbers.
+    indexed = len(firsts - {""}) == len(below) or all(map(str.isdecimal, firsts))
+    return plausible and top.span == width and indexed
 
 
 def _heads_text(row: Row, below: list[Row]) -> bool:

@@ -1,6 +1,7 @@
 """From the text of cells to node names and numbers, and back."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from itertools import permutations
 from typing import Any
@@ -24,6 +25,7 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_UNSEEN = re.compile("[\u00ad\u200b\u2060]|\x1b\\[[\\d;]*m|\\.0*(?=\0)")
 _SPACED = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 
 
@@ -90,6 +92,12 @@ def find_cells(nodes: np.ndarray, cells: Sequence[Any] | np.ndarray) -> np.ndarr
     if len(lacking := np.flatnonzero(rows < 0)):
         rows[lacking] = find_rows(nodes, [whole_text(str(cells[at])) for at in lacking.tolist()])
     return rows
+
+
+def folded(names: list[str]) -> list[str]:
+    """Names without the differences of case, spacing and Unicode form that readers overlook."""
+    text = unicodedata.normalize("NFKC", "\0".join(names) + "\0").casefold()
+    return _UNSEEN.sub("", text.replace("\u2019", "'").replace("  ", " ")).split("\0")[:-1]
 
 
 def is_fraction(text: str) -> bool:

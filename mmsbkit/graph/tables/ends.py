@@ -26,6 +26,8 @@ _FEW_KINDS = 3
 _MANY = 10_000
 """So many names in common are no accident."""
 _EPOCH = re.compile(r"[12]\d{9}(\d{3})?(\.\d+)?")
+_RELATIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "--", "->", "-->"}
+"""Those that Cytoscape's manual lists, and arrows."""
 Two = tuple[int, int]
 
 
@@ -55,7 +57,19 @@ def choose_ends(body: Body, *, two_mode: bool = False) -> Choice:
     if len(candidates) < 2:
         raise ValueError(f"the columns {listed(header)} do not include two of nodes; {CHOOSE}")
     candidates = _without_times(body, candidates, two_mode)[:_MAX_CANDIDATES]
+    if len(candidates) > 2 and _is_relation(body, *candidates[:3]):
+        del candidates[1]
     return Choice(_of_two_modes(body, candidates) if two_mode else _by_cells(body, candidates))
+
+
+def _is_relation(body: Body, a: int, b: int, c: int) -> bool:
+    """Whether `b` stands between two ends, as in SIF. This holds even if they share no names."""
+    if body.is_numeric(b, share=0.5) or (body.is_numeric(c) and not body.is_numeric(a)):
+        return False
+    given, words = body.pair(a, b), set(body.sampled(b))
+    constant = len(words) == 1 and given.repetitive and body.pair(a, c).simple
+    named = headers.header_word(body.labels()[b]) in headers.RELATION_HEADERS
+    return not given.common and (named or constant or words <= _RELATIONS)
 
 
 def _of_two_modes(body: Body, candidates: list[int]) -> Two:
@@ -86,12 +100,12 @@ def _by_header(body: Body, header: list[str], candidates: list[int]) -> Choice |
     if len(before) > 1 and all(_is_measure(body, at) or _is_years(body, at) for at in ends):
         return None  # As in person, company, from, to.
     if named:
-        return Choice(ends, not _has_rival(body, ends, candidates))
+        return _true_source(body, ends, candidates)
     if len(before) > 1:  # The twins may be attributes, as in home, away, score1, score2.
         worded = not any(map(body.is_numeric, before[:2])) and all(map(body.is_numeric, ends))
-        if sampled_pair(body, before[0], before[1]).evidence >= STRONG:
+        if body.pair(before[0], before[1]).evidence >= STRONG:
             return None
-        return None if worded and sampled_pair(body, *ends).evidence < STRONG else Choice(ends)
+        return None if worded and body.pair(*ends).evidence < STRONG else Choice(ends)
     # BioGRID names its proteins in several ways, and writes "-" where one of them fails.
     for pair in twins if len(twins) > 1 else ():
         columns = body.columns(list(pair), [], strict=True)
@@ -100,12 +114,15 @@ def _by_header(body: Body, header: list[str], candidates: list[int]) -> Choice |
     return Choice(ends, True)
 
 
-def _has_rival(body: Body, ends: Two, candidates: list[int]) -> bool:
-    """Whether "source" may be where a row came from, as in regulator, target, source."""
+def _true_source(body: Body, ends: Two, candidates: list[int]) -> Choice:
+    """The column "source" may say where a row came from, as in regulator, target, source."""
     others = [at for at in candidates if at < ends[1] < ends[0]]
-    if not others or sampled_pair(body, *ends).common:
-        return False
-    return any(sampled_pair(body, at, ends[1]).evidence >= STRONG for at in others)
+    if others and not (given := body.pair(*ends)).common:
+        for at in reversed(others):
+            rival = body.pair(at, ends[1])
+            if rival.evidence >= STRONG or (rival.plausible and given.sizes[0] <= _FEW_KINDS):
+                return Choice((at, ends[1]))
+    return Choice(ends, True)
 
 
 def _without_times(body: Body, candidates: list[int], two_mode: bool) -> list[int]:
@@ -116,9 +133,9 @@ def _without_times(body: Body, candidates: list[int], two_mode: bool) -> list[in
         rest = rest[1:] if all(short) else rest  # Long ids look like Unix times.
     if len(rest) < 2 or rest[:2] == candidates[:2]:
         return rest if len(rest) > 1 else candidates
-    if candidates[1] not in rest and sampled_pair(body, candidates[0], candidates[1]).common:
+    if candidates[1] not in rest and body.pair(candidates[0], candidates[1]).common:
         return candidates  # Nodes such as 1.1 and 1.2.
-    unshared = body.is_numeric(rest[1]) and not (two_mode or sampled_pair(body, *rest[:2]).common)
+    unshared = body.is_numeric(rest[1]) and not (two_mode or body.pair(*rest[:2]).common)
     if len(body.sample) < _MIN_ROWS or (unshared and len(body.sample) < SAMPLE):
         which = "first" if candidates[0] not in rest else "second"
         cause = f"the {which} column looks like times or measurements, not nodes"
@@ -133,7 +150,7 @@ def _by_cells(body: Body, candidates: list[int]) -> Two:
         p for p in combinations(candidates, 2) if p != first and numeric[p[0]] == numeric[p[1]]
     ]
     worded = not numeric[a] and not numeric[b]
-    if not rivals or (worded and sampled_pair(body, a, b).common):
+    if not rivals or (worded and body.pair(a, b).common):
         return first
     columns = dict(zip(candidates, body.columns(candidates, [], strict=True)))
 
@@ -146,7 +163,14 @@ def _by_cells(body: Body, candidates: list[int]) -> Two:
     if given.rows >= _MIN_ROWS:
         if given.one_to_one and (found := _beside_aliases(pair, candidates, rivals, numeric)):
             return found
-        rising = numeric[a] and given.sizes[0] > 2 and _is_sorted(columns[a])
+        if given.determined and given.repetitive and (a, c := candidates[2]) in rivals:
+            skipping = pair(a, c)  # The second column may be an attribute of the first.
+            closer = skipping.shared > max(given.shared, pair(b, c).shared)
+            if closer and (skipping.plausible or skipping.evidence >= STRONG):
+                return a, c
+        rising = numeric[a] and (given.sizes[0] > 2 or given.repetitive) and _is_sorted(columns[a])
+        if given.common and not unique:  # Then a later column that only rises is a time.
+            rivals = [r for r in rivals if not (numeric[r[1]] and _is_sorted(columns[r[1]]))]
         rivals = [r for r in rivals if not _describes(pair, r, rivals, numeric)]
         rivals = [r for r in rivals if _may_replace(pair, first, r, unique, rising)]
         plausible = [
@@ -162,7 +186,9 @@ def _by_cells(body: Body, candidates: list[int]) -> Two:
     counts = given.rows >= _MIN_ROWS and _is_counter(body, a) and not numeric[candidates[2]]
     if unique and (called_id or counts) and (given.loops > 1 or not given.common):
         return _by_cells(body, candidates[1:])
-    if given.rows >= _MIN_ROWS and (weak := [r for r in rivals if pair(*r).evidence >= WEAK]):
+    ordinary = given.simple and (given.rows < 2 * _MIN_ROWS or given.shared >= 0.25)
+    doubtful = given.rows >= _MIN_ROWS and (called_id or not ordinary)
+    if doubtful and (weak := [r for r in rivals if pair(*r).evidence >= WEAK]):
         if not (unique and called_id and a not in weak[0]):
             _refuse(body, first, weak[0], "cannot tell which columns hold the nodes")
         return weak[0]
@@ -184,14 +210,16 @@ def _describes(
 def _is_no_graph(given: Pair, rival: Two, first: Two, leading: np.ndarray, numeric: bool) -> bool:
     """Whether the column that a rival leaves out of the first two is an id, a clock or a kind."""
     if first[0] in rival:
-        return not (given.common or numeric) and given.sizes[1] <= _FEW_KINDS < given.rows / 3
+        kinds = not numeric and given.sizes[1] <= _FEW_KINDS < given.rows / 3
+        return kinds and not given.common
     if first[1] not in rival:
         return False
     steps = np.diff(_as_integers(leading))
     if given.common:
         return len(steps) > 0 and bool((steps == 1).all()) and given.has_cycle
-    ticks = len(steps) > 0 and (steps >= 0).all() and np.gcd.reduce(steps) > 1
-    return bool(ticks) or given.sizes[0] == given.rows or given.sizes[0] <= _FEW_KINDS
+    ticks = len(steps) > 0 and (steps >= 0).all() and np.gcd.reduce(steps) > 1 < given.sizes[0] - 1
+    kinds = given.sizes[0] <= _FEW_KINDS and not given.simple
+    return bool(ticks) or given.sizes[0] == given.rows or kinds
 
 
 def _as_integers(column: np.ndarray) -> np.ndarray:
@@ -218,10 +246,11 @@ def _may_replace(
     if other.reach < np.inf and other.loops > 0.02 * other.rows:
         return False
     if unique:  # A tree lists each child once, too, but has no more rows than nodes.
-        outrun = other.reach == np.inf or (
-            other.reach < 0.85 * given.reach and other.names < 0.85 * given.rows
-        )
+        smaller = other.reach < 0.85 * given.reach and other.names < 0.85 * given.rows
+        outrun = smaller or other.reach == np.inf or other.shared > 5 * given.shared
         return outrun and (given.loops > 0 or other.shared > given.shared or other.plausible)
+    if given.repetitive and given.loops and other.distinct == other.rows and not other.loops:
+        return True
     if given.shared >= 0.25 and (
         given.common > _MANY or given.simple or (given.shared >= 0.5 and given.evidence >= STRONG)
     ):
@@ -248,13 +277,6 @@ def _beside_aliases(
         one_kind = all(pair(*rival).common for rival in both)
         return min(both, key=lambda r: (numeric[r[0]] != one_kind, -pair(*r).common), default=None)
     return max(linked, key=lambda rival: pair(*rival).evidence, default=None)
-
-
-def sampled_pair(body: Body, left: int, right: int) -> Pair:
-    """Two columns of the sample."""
-    columns = (["".join(row.cells[at : at + 1]) for row in body.sample] for at in (left, right))
-    first, second = (np.array(column, dtype=object) for column in columns)
-    return Pair(first, second)
 
 
 def _is_measure(body: Body, at: int) -> bool:

@@ -53,6 +53,10 @@ class Pair:
         return not self.loops and self.distinct >= 0.9 * self.rows
 
     @property
+    def repetitive(self) -> bool:
+        return self.distinct < 0.7 * self.rows
+
+    @property
     def reach(self) -> float:
         """The largest name, if names are integers."""
         return math.inf if self._nodes.dtype == object else float(self._nodes.max())
@@ -60,7 +64,10 @@ class Pair:
     @property
     def plausible(self) -> bool:
         """Whether the rows look like a simple graph, though they may be too few to prove it."""
-        return self.shared >= 0.3 and self.common > 2 and self.rows > 7 and self.simple
+        meshed = self.shared >= 0.2 and self.common > 1 and self.distinct == self.rows > self.names
+        return (
+            (meshed or (self.shared >= 0.3 and self.common > 2)) and self.rows > 7 and self.simple
+        )
 
     @property
     def has_cycle(self) -> bool:
@@ -79,7 +86,7 @@ class Pair:
         chance_loops = self._out @ self._in / self.rows
         usual = self.common < _FEW_NAMES or (numeric and self.loops < 2 * chance_loops + 3)
         by_chance = self.loops > max(chance_loops / 2, 1) and usual
-        too_few = self.shared < 0.25 if numeric else self.common < 0.1 * min(self.sizes)
+        too_few = self.shared < 0.2 if numeric else self.common < 0.1 * min(self.sizes)
         if too_few or by_chance or 2 * self.loops > self.rows:
             return 0.0
         # Small integers meet by chance. Words hardly do.

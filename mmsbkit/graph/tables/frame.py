@@ -120,6 +120,12 @@ def _index_is_data(frame: Any) -> bool:
         too_few = len(labels) - (weight_column(labels) is not None) < 2
         if too_few or known_ends([*map(str, index.names), *labels]):
             return True
+        if index.nlevels == 1 and not index.is_unique:  # As after set_index("sender").
+            own, first, second = (
+                set(v[:SAMPLE]) for v in (index, *frame.iloc[:SAMPLE, :2].T.values)
+            )
+            if len(own & first) > len(first & second) and len(second) < len(own):
+                return True
     if index.nlevels > 1 or len(labels) < 3 or any(t.kind not in "biuf" for t in frame.dtypes):
         return False
     if index.dtype.kind != "i":

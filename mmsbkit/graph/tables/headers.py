@@ -23,14 +23,20 @@ END_HEADERS = (
     ("s", "t"),
 )
 _ROLES = (
-    *(("caller", "callee"), ("actor", "partner"), ("parent", "child"), ("bait", "prey")),
-    *(
-        ("regulator", "target"),
-        ("head", "tail"),
-        ("winner", "loser"),
-        ("user", "friend"),
-        ("subject", "object"),
-    ),
+    ("caller", "callee"),
+    ("actor", "partner"),
+    ("actor", "recipient"),
+    ("parent", "child"),
+    ("bait", "prey"),
+    ("regulator", "target"),
+    ("head", "tail"),
+    ("winner", "loser"),
+    ("user", "friend"),
+    ("subject", "object"),
+    ("exporter", "importer"),
+    ("nominator", "nominee"),
+    ("startid", "endid"),
+    ("startnode", "endnode"),
 )
 """Headers of two ends that are taken in the table's own order."""
 MODE_HEADERS = ("mode1", "mode2")
@@ -41,6 +47,7 @@ _THINGS = re.compile(
     "parasite|gene|protein|drug|disease|student|course|company|director|country|senator|bill|"
     "row|col|column)s?(id|name)?"
 )
+RELATION_HEADERS = ("relation", "relationship", "interaction", "predicate", "role")
 WEIGHT_HEADERS = ("weight", "weights", "edgeweight", "w", "value", "count", "combinedscore")
 _TIME_HEADER = re.compile(r"t|ts|year|day|when|(unix|start|end)?(time|date)\w*|(created|updated)at")
 _ROW_HEADER = re.compile(r"|unnamed\d+|index|row(id|names?|number)?|(edge|link|tie)(id|no|number)")
@@ -87,6 +94,8 @@ def named_ends(headers: Sequence[Any]) -> tuple[int, int] | None:
         for source, target in END_HEADERS:
             if source in spelling and target in spelling:
                 first = spelling.index(source)
+                if target == "t" and "t" in spelling[:first]:
+                    continue  # A time.
                 alike = words[first].replace(source, target, 1)  # An id goes with an id.
                 return first, words.index(alike) if alike in words else spelling.index(target)
     return None
@@ -103,6 +112,8 @@ def twin_headers(headers: Sequence[Any]) -> list[tuple[int, int]]:
         if _PAIRED.fullmatch(str(headers[position]).strip()) and word[:-1].strip("0123456789"):
             second, third = "23" if word[-1] == "1" else "bc"
             twins += [] if word[:-1] + third in place else [word[:-1] + second]
+        if re.fullmatch(r".+[._]x", str(headers[position])):  # From a join in R or pandas.
+            twins.append(word[:-1] + "y")
         for source, target in END_HEADERS:
             if len(source) > 1 and word.startswith(source):
                 twins.append(target + word.removeprefix(source))

@@ -29,6 +29,8 @@ def table_entries(table: Table, options: Options) -> Entries:
         if (index := matrix.find_labels(table)) is not None:
             return matrix.block_entries(table, table.sample[index], options)
         matrix.refuse_labels_on_the_right(table)
+    if layout is None and options.header is not False and (roster := lists.roster_rows(table)):
+        return lists.list_entries(roster)
 
     def is_header(cells: list[str]) -> bool:
         return options.names_header(cells) or _is_edge_header(cells, table)

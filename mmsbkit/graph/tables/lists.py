@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from mmsbkit.graph.build import Entries
-from mmsbkit.graph.tables.cells import number_cells
+from mmsbkit.graph.tables.cells import MISSING, number_cells
 from mmsbkit.graph.tables.table import SAMPLE, Row, Table
 
 _NUMBERS = re.compile(r"\d+([,;\s]+\d+)*[,;]?")
@@ -64,6 +64,26 @@ def _are_short_lists(lines: list[list[str]]) -> bool:
         ascending = all(line[1:] == sorted(line[1:], key=int) for line in long)
         return ascending and len(long) > 2 and ends.issuperset(extra)
     return 2 * sum(item in ends for item in extra) > len(extra)
+
+
+def roster_rows(table: Table) -> Iterable[Row] | None:
+    """The rows of a survey headed as in name, friend1, friend2, friend3, without their gaps."""
+    top, *below = table.sample
+    stem = "".join(top.cells[1:2]).removesuffix("1")
+    numbered = [f"{stem}{at}" for at in range(1, max(len(top.cells), 4))]
+    if stem.lower() in ("", "v", "x", "col", "column") or top.cells[1:] != numbered:
+        return None
+
+    def filled(row: Row) -> Row:
+        named = (cell for cell in row.cells[1:] if cell.lower() not in MISSING)
+        return row._replace(cells=[row.cells[0], *named])
+
+    lines = [filled(row).cells for row in below]
+    firsts, named = {line[0] for line in lines}, {cell for line in lines for cell in line[1:]}
+    once = len(firsts) == len(lines) and all(len(set(line)) == len(line) for line in lines)
+    partial = len(table.sample) == SAMPLE and len(set(map(len, lines))) > 2
+    among = len(firsts & named) > len(named) * (0.02 if partial else 0.5)
+    return map(filled, table.rows(below[0].line)) if once and among else None
 
 
 def list_entries(rows: Iterable[Row]) -> Entries:

@@ -9,8 +9,14 @@ import scipy.sparse as sp
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import TWO_MODES, Entries, matrix_entries
 from mmsbkit.graph.names import listed
-from mmsbkit.graph.tables.cells import MISSING, is_number, parse_names, parse_numbers, unprotect
-from mmsbkit.graph.tables.ends import sampled_pair
+from mmsbkit.graph.tables.cells import (
+    MISSING,
+    folded,
+    is_number,
+    parse_names,
+    parse_numbers,
+    unprotect,
+)
 from mmsbkit.graph.tables.evidence import STRONG
 from mmsbkit.graph.tables.headers import (
     WEIGHT_HEADERS,
@@ -21,7 +27,6 @@ from mmsbkit.graph.tables.headers import (
     known_ends,
 )
 from mmsbkit.graph.tables.options import Options
-from mmsbkit.graph.tables.slips import folded
 from mmsbkit.graph.tables.table import SAMPLE, Body, Row, Table
 
 _ZERO = ("0", "", "0.0")
@@ -40,7 +45,8 @@ def find_labels(table: Table) -> int | None:
         firsts, labels = [other.cells[0] for other in below], set(row.cells)
         if len(below) < 2 or len(set(firsts)) < len(firsts) or not labels.issuperset(firsts):
             continue
-        if len(table.sample) < SAMPLE and len(row.cells) - len(below) not in (0, 1):
+        cornered = len(row.cells) - len(below)
+        if len(table.sample) < SAMPLE and (cornered > 1 or {*row.cells[cornered:]} != {*firsts}):
             continue
         if len(row.cells) <= 3 and is_number(row.cells[0]):
             continue  # Three edges with weights.
@@ -119,7 +125,7 @@ def _looks_like_incidence(body: Body) -> bool | None:
 
 def _looks_like_edges(body: Body, two_mode: bool) -> bool:
     """Whether a block of numbers that is not square has two columns that could be ends."""
-    pairs = (sampled_pair(body, at, at + 1) for at in range(min(body.width - 1, 3)))
+    pairs = (body.pair(at, at + 1) for at in range(min(body.width - 1, 3)))
     if any(p.names > 4 and (p.evidence >= STRONG or (p.plausible and not two_mode)) for p in pairs):
         return True
     labelled = not body.is_numeric(0)
@@ -211,7 +217,7 @@ def _margins(
         cornered = (echoed and not is_number(cells[0])) or (distinct and not cells[0])
         if options.bipartite:  # Its sizes tell nothing, and a first row may be of distinct counts.
             numbered = len(cells) > 2 and _only_count(cells) and cells[0] == "0"
-            counted = numbered or (len(below[0].cells) > len(cells) and worded)
+            counted = numbered or (below[0].span > top.span and distinct)
             cornered |= distinct and (_is_corner(cells[0]) or not (worded or is_number(cells[0])))
         header = named or counted or cornered
     if not header:
@@ -226,14 +232,14 @@ def _margins(
     if options.bipartite and distinct and not sided:
         seconds = {"".join(row.cells[1:2]) for row in below}
         ids = all(map(str.isdecimal, firsts)) and len(below) > 2 * len(seconds)
-        sided = ids or _is_corner(cells[0])
+        over_numbers = not is_number(cells[0]) and all(map(is_number, cells[1:]))
+        sided = ids or over_numbers or _is_corner(cells[0])
     return cells[sided:], sided
 
 
 def _is_corner(cell: str) -> bool:
-    return (
-        is_row_header(cell) or is_thing_header(cell) or header_word(cell) in ("id", "name", "node")
-    )
+    named = header_word(cell) in ("id", "name", "node", "row0")  # The last is from a crosstab.
+    return named or is_row_header(cell) or is_thing_header(cell)
 
 
 def _numbers(

@@ -39,14 +39,14 @@ def noted_counts(table: Table) -> Counts:
 def skip_counts(body: Body) -> tuple[Body, Counts] | None:
     """The body under a line of counts, if the rows bear those counts out."""
     lone = len(body.sample) > 2 and len(body.sample[0].cells) == len(body.sample[1].cells) == 1
-    cells = [cell for row in body.sample[: 1 + lone] for cell in row.cells]
+    cells = " ".join(cell for row in body.sample[: 1 + lone] for cell in row.cells).split()
     rest = body.sample[1 + lone :]
     widths = {len(row.cells) for row in rest}
     if len(cells) > 3 or len(widths) != 1 or min(widths) < 2:
         return None
     if not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
         return None
-    odd_width = lone or widths != {len(cells)}
+    odd_width = widths != {len(body.sample[0].cells)}
     numbers = list(map(int, cells))
     if len(numbers) == 3 and numbers[0] == numbers[1]:  # Rows, columns and entries.
         del numbers[0]
@@ -112,7 +112,10 @@ def skip_column_numbers(body: Body) -> Body:
         return body
     names = {cell for row in rest for cell in row.cells[:2]}
     floats = body.width > 2 and all("." in row.cells[-1] for row in rest)
-    if not names.isdisjoint(("0", "1", "2")) and not (floats and "0" not in names):
+    # A list in no order starts with the edge 0,1 only if it numbers its nodes as they appear.
+    ends = body.sampled_numbers([0, 1])[1:]
+    shuffled = len(names) > 11 and ends[0].min() > 3 and (np.diff(ends, axis=0) < 0).any(0).all()
+    if not names.isdisjoint(("0", "1", "2")) and ("0" in names or not (floats or shuffled)):
         degrees = Counter(cell for row in rest for cell in row.cells[:2])
         if "0" not in names and 8 <= len(rest) < SAMPLE - 1 and min(degrees.values()) > 1:
             warn(
@@ -259,15 +262,19 @@ def with_nodes(entries: Entries, names: Iterable[Any]) -> Entries:
 
 def with_counts(entries: Entries, counts: Counts, rows: int | None = None) -> Entries:
     """The entries, with the nodes that were declared, and a warning if anything else is amiss."""
-    m, rows = counts.edges, len(entries.sources) if rows is None else rows
-    if m is not None and rows < m != 2 * rows:
-        warn(f"the file declares {m:,} edges but has {rows:,}: it may be cut short", InputWarning)
+    warn_if_short(counts.edges or 0, len(entries.sources) if rows is None else rows)
     if entries.target_nodes is None:
         (sources, targets), nodes = _padded(entries[:2], entries.nodes, counts.nodes)
         return entries._replace(sources=sources, targets=targets, nodes=nodes)
     (sources,), nodes = _padded([entries.sources], entries.nodes, counts.nodes)
     (targets,), others = _padded([entries.targets], entries.target_nodes, counts.target_nodes)
     return entries._replace(sources=sources, targets=targets, nodes=nodes, target_nodes=others)
+
+
+def warn_if_short(m: int, rows: int) -> None:
+    """Warn if a file has fewer edges than the `m` it declares, which may count each twice."""
+    if rows < m != 2 * rows:
+        warn(f"the file declares {m:,} edges but has {rows:,}: it may be cut short", InputWarning)
 
 
 def _padded(ends: Iterable[Any], nodes: np.ndarray, n: int | None) -> tuple[list[Any], np.ndarray]:

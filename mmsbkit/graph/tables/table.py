@@ -13,6 +13,7 @@ import numpy as np
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.names import shown
 from mmsbkit.graph.tables.cells import Ends, is_number, number_cells
+from mmsbkit.graph.tables.evidence import WEAK, Pair
 
 Arrays = list[np.ndarray]
 SAMPLE = 200
@@ -128,6 +129,10 @@ class Body:
 
         return np.array([[number(row.cells, at) for at in positions] for row in self.sample])
 
+    def pair(self, left: int, right: int) -> Pair:
+        """Two columns of the sample."""
+        return _pair(self.sample, left, right)
+
     def is_numeric(self, position: int, share: float = 1.0) -> bool:
         cells = self.sampled(position)
         return bool(cells) and sum(map(is_number, cells)) >= share * len(cells)
@@ -159,16 +164,26 @@ class Body:
             self.title = None
 
 
+def _pair(rows: list[Row], left: int, right: int) -> Pair:
+    columns = (["".join(row.cells[at : at + 1]) for row in rows] for at in (left, right))
+    first, second = (np.array(column, dtype=object) for column in columns)
+    return Pair(first, second)
+
+
 def has_row_names(table: Table, rows: list[Row]) -> bool:
-    """Whether rows start as R starts them: with a name or a number, which it puts in quotes."""
+    """Whether rows start as R starts them: with a name or a number that never repeats."""
     firsts = [row.cells[0] for row in rows]
-    if len(set(firsts)) == len(firsts) and not any(map(is_number, firsts)):  # Those of a matrix.
+    if len(set(firsts)) < len(firsts):
+        return False
+    if not any(map(is_number, firsts)):  # Those of a matrix.
         rest = (is_number(cell) or cell == "NA" for row in rows for cell in row.cells[1:20])
         return (table.quoted or len(rows[0].cells) > 3) and all(rest)
-    counted = firsts == [str(number + 1) for number in range(len(rows))]
-    return counted or (
-        table.quoted and len(set(firsts)) == len(firsts) and all(map(str.isdecimal, firsts))
-    )
+    if not all(map(str.isdecimal, firsts)):
+        return False
+    if table.quoted or firsts == [str(number + 1) for number in range(len(rows))]:
+        return True
+    ends = _pair(rows, 1, 2)  # A subset of the rows keeps its old numbers.
+    return ends.plausible or ends.evidence >= WEAK
 
 
 def usual_width(rows: list[Row]) -> int:

@@ -87,7 +87,7 @@ def telling_columns(body: Body, spare: list[int]) -> list[int]:
 
 
 def weigh_spare(
-    body: Body, ends: Ends, columns: dict[int, np.ndarray], has_weight: bool
+    body: Body, ends: Ends, columns: dict[int, np.ndarray], has_weight: bool, two_mode: bool
 ) -> int | None:
     """The spare column that tells edges from non-edges in a table of all pairs. Others warn."""
     header, zeros = body.labels(), {}
@@ -109,7 +109,7 @@ def weigh_spare(
             zeros[at] = count
     # Where zeros abound, the table may also be of the pairs that someone thought possible.
     many = 2 * max(zeros.values(), default=0) > len(ends[0]) > 20
-    if zeros and _lists_pairs(ends, 0.5 if many else 0.95):
+    if zeros and _lists_pairs(ends, 0.5 if many else 0.95, two_mode):
         if len(zeros) == 1:
             return next(iter(zeros))
         names = listed(header[at] for at in zeros)
@@ -126,16 +126,17 @@ def weigh_spare(
     return None
 
 
-def _lists_pairs(ends: Ends, share: float) -> bool:
+def _lists_pairs(ends: Ends, share: float, two_mode: bool) -> bool:
     """Whether that share of pairs has a row: of all nodes, or of two kinds of node."""
     sources, targets, nodes = ends
     left, right = (np.count_nonzero(np.bincount(end)) for end in (sources, targets))
     n = len(nodes)
-    possible = left * right if left + right == n else n * (n - 1) // 2
+    possible = left * right if two_mode or left + right == n else n * (n - 1) // 2
     if len(sources) < share * possible or min(left, right) < 2:
         return False
-    codes = np.minimum(sources, targets).astype(np.int64) * n + np.maximum(sources, targets)
-    return len(np.unique(codes[sources != targets])) >= share * possible
+    if not two_mode:
+        sources, targets = np.sort([sources, targets], axis=0)[:, sources != targets]
+    return len(np.unique(sources.astype(np.int64) * n + targets)) >= share * possible
 
 
 def read_weights(

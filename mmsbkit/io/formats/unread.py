@@ -34,6 +34,7 @@ _TEXT = {
     _COMMENTS + rb"LEDA\.GRAPH": f"a LEDA graph; {_CONVERT}",
     rb"(c\b[^\n]*+\s++)*+p\s+[a-z]+\s+\d+\s+\d+\s*\n": f"a DIMACS graph; {_CONVERT}",
     rb">>(graph|sparse|digraph)6<<": f"graph6 or sparse6; {_CONVERT}",
+    rb"40[0-4]: [A-Z][a-z]+( \w+)?\s*\Z": "a web server's error message; did a download fail?",
     rb"\(tlp\b": "a Tulip graph; export it as GML",
     rb"(?i:\*(node|tie)\s+(data|properties))": "NetDraw's VNA; save it as Pajek or DL",
     _COMMENTS + rb"(@prefix\s|@base\s|<\w+:\S+>\s+<\w+:\S+>\s+\S[^\n]*\.\s*\n)": f"RDF; {_EXPORT}",

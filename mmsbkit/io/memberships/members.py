@@ -65,15 +65,22 @@ def _natural(label: str) -> tuple[float, list[str], str]:
     return value, [part.zfill(20) if part.isdecimal() else part for part in parts], label
 
 
-def align(members: Members, nodes: np.ndarray) -> np.ndarray:
-    """The (n, K) matrix in the order of `nodes`, each row summing to 1 or to 0."""
-    names, given = members
-    (count, k), rows, columns, weights = given.shape, given.row, given.col, given.data
-    if names is None and count != len(nodes):
+def by_position(count: int, nodes: np.ndarray) -> np.ndarray:
+    """The nodes of a file's `count` rows, if it names none."""
+    if count != len(nodes):
         raise ValueError(
             f"the file names no nodes, so it needs a row for each of the graph's {len(nodes):,}, "
             f"but has {count:,}"
         )
+    return nodes
+
+
+def align(members: Members, nodes: np.ndarray) -> np.ndarray:
+    """The (n, K) matrix in the order of `nodes`, each row summing to 1 or to 0."""
+    names, given = members
+    (count, k), rows, columns, weights = given.shape, given.row, given.col, given.data
+    if names is None:
+        by_position(count, nodes)
     if not len(rows):
         raise ValueError("the file gives no node a community")
     limits.check_cells(len(nodes), k)

@@ -89,9 +89,15 @@ def _has_unknown_header(body: Body, nodes: np.ndarray) -> bool:
             and share_known((row[0] for row in below), nodes) > 0.5
             and first[1] not in (row[-1] for row in below)
         )
+    return starts_with_words(body, nodes) and share_known((row[0] for row in below), nodes) > 0.5
+
+
+def starts_with_words(body: Body, nodes: np.ndarray | None) -> bool:
+    """Whether the first row is words, of which none is a node or occurs again."""
+    first, *below = (row.cells for row in body.sample)
     if not below or any(map(is_number, first)) or any(set(first) & set(row) for row in below):
         return False
-    return not share_known(first, nodes) and share_known((row[0] for row in below), nodes) > 0.5
+    return nodes is None or not share_known(first, nodes)
 
 
 def _read_headed(
@@ -184,12 +190,16 @@ def _read_wide(body: Body, node: int | None, positions: list[int], options: Opti
     shares = np.column_stack([_numbers(body, c, options) for c in columns[node is not None :]])
     if node is None:
         return from_dense(None, shares)
-    cells = columns[0]
+    return from_dense(row_names(body, columns[0]), shares)
+
+
+def row_names(body: Body, cells: np.ndarray) -> np.ndarray:
+    """The names in a column that must have each node once."""
     body.refuse(cells == "", "the node is missing")
     rows, names = number_names(cells)
     again = rows != np.arange(len(rows))
     body.refuse(again, f"{shown(str(cells[again.argmax()]))} has a row already")
-    return from_dense(names, shares)
+    return names
 
 
 def _numbers(body: Body, cells: np.ndarray, options: Options) -> np.ndarray:

@@ -10,11 +10,12 @@ _PACKED = r"(\.gz|\.bz2|\.xz)?"
 _TABLE = r"(\.(csv|tsv|txt|dat|parquet|xlsx))?" + _PACKED
 _GRAPHS = (
     r"out\..*",
-    r".*\.(gml|graphml|gexf|net|paj|dl|gdf|tgf|sif|lgl|graph|metis|edges|edgelist)" + _PACKED,
+    r".*\.(gml|graphml|gexf|net|paj|dl|gdf|tgf|sif|lgl|graph|metis|edges|edgelist|cites)" + _PACKED,
     r"(edges?|links?|edge[\W_]?list)" + _TABLE,
     r"(.*[\W_])?(edges?|links?|ties|arcs|edge[\W_]?list|interactions|relationships)([\W_][^.]*)?"
     + _TABLE,
     r".*\.mtx" + _PACKED,
+    r".*(edges|edgelist|links)" + _TABLE,
 )
 """Names of the graph, from the surest down."""
 _NODES = (
@@ -22,6 +23,7 @@ _NODES = (
     r"(.*[\W_])?(nodes?|vertices|vertex|node[\W_]?list|attributes)([\W_][^.]*)?"
     + _TABLE
     + r"|.*\.nodes",
+    r".*(nodes|nodelist|people|persons|actors)" + _TABLE,
 )
 _PROGRAMS = {
     r"mimetype": "an OpenDocument file; save it as .xlsx or .csv",

@@ -37,7 +37,7 @@ def read(source: Source, options: Options) -> Entries:
     """Nodes count from 1. Their sizes and weights play no part."""
     entries, m, rows = _parse(source.text, None)
     n, listed = len(entries.nodes), len(entries.sources)
-    if listed != 2 * m:
+    if listed != 2 * m and (listed, rows) != (m, n):  # Some writers count both directions.
         short = "; it may be cut short" * (rows < n or listed < 2 * m)
         raise ValueError(
             f"the METIS file declares {m:,} edges, each to be listed twice, but has {listed:,} "

@@ -30,6 +30,7 @@ def edge_array_entries(arrays: dict[str, Any], options: Options) -> Entries | No
     pair = known_ends(titles) or known_ends(
         [{"row": "u", "col": "v"}.get(t[:3], t) for t in titles]
     )
+    pair = pair or ((0, 1) if list(arrays) == list(vectors) == ["arr_0", "arr_1"] else None)
     shapes = (a.shape for a in arrays.values() if a is not None and len(a.shape) == 2)
     square = options.variable is None and any(rows == columns > 1 for rows, columns in shapes)
     named = [
@@ -40,7 +41,9 @@ def edge_array_entries(arrays: dict[str, Any], options: Options) -> Entries | No
     if pair and not (named or square or options.variable):
         columns = [list(vectors.values())[at] for at in pair]
     elif len(found := named or ([] if square else found)) == 1:
-        if (array := dense[found[0]]).dtype.names or options.columns:
+        array = dense[found[0]]
+        triples = len(dense) == 1 and min(array.shape) == 3 and array.dtype.kind in "iuf"
+        if array.dtype.names or options.columns or triples:  # A time or an id may come first.
             return _from_table(array, options)
         columns = list(array if array.shape[0] < array.shape[1] else array.T)
     elif found:

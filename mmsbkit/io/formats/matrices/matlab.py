@@ -15,6 +15,7 @@ import scipy.sparse as sp
 from mmsbkit.graph.build import Entries
 from mmsbkit.graph.tables import Options
 from mmsbkit.io.formats.format import Format
+from mmsbkit.io.formats.matrices.edge_arrays import edge_array_entries
 from mmsbkit.io.formats.matrices.square import checked_entries, choose_matrix
 from mmsbkit.io.source import Source, limits, parsing
 
@@ -30,7 +31,26 @@ def read(source: Source, options: Options) -> Entries:
     with parsing("MATLAB file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # SciPy's, about variables that play no part.
         matrix = (_read_hdf5 if hdf5 else _read_classic)(source.data, options)
-    return checked_entries(matrix, options)
+    long = not options.bipartite and _is_long(matrix.shape)
+    listed = edge_array_entries({"": matrix}, Options()) if long else None
+    return listed or checked_entries(matrix, options)
+
+
+def _is_long(shape: tuple[int, ...]) -> bool:
+    return shape[1] <= 3 and shape[0] > 6
+
+
+def _choose(shapes: dict[str, tuple[int, ...]], options: Options) -> str:
+    """Without a square matrix, the only long array of two or three columns may list the edges."""
+    tables = {name: shape for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1}
+    narrow = [name for name, shape in tables.items() if _is_long(shape)]
+    if (
+        len(narrow) == 1
+        and not (options.variable or options.bipartite)
+        and all(rows != columns for rows, columns in tables.values())
+    ):
+        return narrow[0]
+    return choose_matrix(shapes, options)
 
 
 def _variables(data: bytes) -> Iterator[tuple[str, tuple[int, ...], str]]:
@@ -71,7 +91,7 @@ def _read_classic(data: bytes, options: Options) -> Any:
             shapes[name] = shape
             if kind not in ("sparse", "logical") and variable in (None, name):
                 limits.check_cells(shape[0], math.prod(shape[1:]))
-    name = choose_matrix(shapes | {key: value.shape for key, value in fields.items()}, options)
+    name = _choose(shapes | {key: value.shape for key, value in fields.items()}, options)
     return fields[name] if name in fields else load(name)
 
 
@@ -99,7 +119,7 @@ def _read_hdf5(data: bytes, options: Options) -> Any:
 
     with h5py.File(io.BytesIO(data), "r") as file:
         file.visititems(note)
-        chosen = choose_matrix(shapes, options)
+        chosen = _choose(shapes, options)
         path = chosen.replace(".", "/")
         if isinstance(file[path], h5py.Dataset):
             return values(file, path).T

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mmsbkit.graph.names import shown
 from mmsbkit.graph.tables import Options
 from mmsbkit.graph.tables.cells import is_number
+from mmsbkit.graph.tables.preamble import warn_if_short
 from mmsbkit.io.formats.format import Format, head_has
 from mmsbkit.io.formats.network import Network
 from mmsbkit.io.formats.relations import choose_relations
@@ -129,6 +130,8 @@ def _links(section: _Section, relation: str, n: int, first: int) -> Iterator[tup
     if section.name == "matrix":
         yield from ((relation, link) for link in _matrix(section, n, first))
         return
+    if declared := re.fullmatch(r"(?i)\s*\*(?:edges|arcs)\s+(\d{1,18})\s*", section.heading):
+        warn_if_short(int(declared[1]), len(section.rows))
     for line, words in section.rows:
         own = relation
         if prefix := re.fullmatch(r"(\d+):(\d*)", words[0]):

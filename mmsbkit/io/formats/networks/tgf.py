@@ -38,6 +38,8 @@ def read(source: Source, options: Options) -> Network:
             identifier, *rest = content.split(None, 1)
             labels = (re.sub(r'^"(.*)"$', r"\1", text) for text in rest)
             network.add_node(line, identifier, dict(zip(["label"], labels)))
+    if not network.rows:
+        network.declare_ends()
     return network
 
 

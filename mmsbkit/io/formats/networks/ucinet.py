@@ -48,7 +48,7 @@ def read(source: Source, options: Options) -> Network:
     text = source.text.decode()
     if not (start := re.search(r"\bdata\s*:|^\s*data\s*$", text, re.IGNORECASE | re.MULTILINE)):
         raise ValueError("the DL file has no line 'data:'; it may be cut short")
-    settings, lists, embedded = _header(text[: start.start()])
+    settings, texts, embedded = _header(text[: start.start()])
     name = settings.get("format", "fullmatrix")
     layout = next((key for key, form in _LAYOUTS.items() if re.fullmatch(form, name)), None)
     if layout is None:
@@ -60,7 +60,15 @@ def read(source: Source, options: Options) -> Network:
         raise ValueError("the DL header needs the number of nodes: N, or NR and NC")
     nr, nc, nm = map(int, sizes)
     limits.check_declared(max(nr + nc, nm * 1000), len(text))
-    given = [lists.get(side) or lists.get("", []) for side in ("row", "col")]
+    given = [
+        _labels(texts.get(side) or texts.get("", ""), n) for side, n in (("row", nr), ("col", nc))
+    ]
+    if (
+        layout.endswith("list")
+        and not any(given)
+        and re.match(r'\s*"?[^\W\d]', text[start.end() :])
+    ):
+        embedded.add("")  # Names in the data can be nothing else.
     differ = all(given) and {*map(str.lower, given[0])} != {*map(str.lower, given[1])}
     unnamed = "n" not in settings and not all(given) and not embedded
     two = nr != nc or name.endswith("2") or differ or (unnamed and options.bipartite)
@@ -83,7 +91,7 @@ def read(source: Source, options: Options) -> Network:
         )
     else:
         ties = _lists(lines, layout, rows, columns)
-    titles = lists.get("level") or lists.get("matrix") or []
+    titles = _labels(texts.get("level") or texts.get("matrix", ""), len(ties))
     titles = titles if len(titles) == len(ties) else [str(at + 1) for at in range(len(ties))]
 
     network = Network(
@@ -106,7 +114,13 @@ def _words(text: str) -> list[str]:
     return [quoted or plain for quoted, plain in _WORD.findall(text)]
 
 
-def _header(text: str) -> tuple[dict[str, str], dict[str, list[str]], set[str]]:
+def _labels(text: str, count: int) -> list[str]:
+    """Labels with spaces should be in quotes, but commas or lines may part them as well."""
+    words, parts = _words(text), [p.strip(' \t"') for p in re.split("[,\n]", text) if p.strip()]
+    return parts if len(words) != count == len(parts) else words
+
+
+def _header(text: str) -> tuple[dict[str, str], dict[str, str], set[str]]:
     """The settings, the lists of labels, and which labels are embedded in the data."""
     first, *parts = _LABELS.split(text)
     lists, embedded = {}, set()
@@ -115,8 +129,10 @@ def _header(text: str) -> tuple[dict[str, str], dict[str, list[str]], set[str]]:
             embedded.add((side or "").lower())
             first += f" {rest}"
         else:
-            labels, *more = re.split(r"(?i)(?=\b(?:format|diagonal|nm)\s*=)", rest, maxsplit=1)
-            lists[(side or "").lower()], first = _words(labels), " ".join([first, *more])
+            labels, *more = re.split(
+                r"(?im)(?=\b(?:format|diagonal|nm)\s*=|^(?:format|diagonal) +\w)", rest, maxsplit=1
+            )
+            lists[(side or "").lower()], first = labels, " ".join([first, *more])
     return {key.lower(): value.lower() for key, value in _SETTING.findall(first)}, lists, embedded
 
 
@@ -182,6 +198,6 @@ def _lists(lines: list[Words], layout: str, rows: _Side, columns: _Side) -> list
 
 
 _STARTS = head_has(
-    rb"\Adl[\s,:]+((n|nr|nc|nm)\s*[=\s]\s*\d|format\s*[=\s]\s*\w\w|(\w+\s+)?labels\b)(?=[\s\S]*(=|\bdata\b))"
+    rb"\Adl[\s,:]+(title\b[^\n]*\s+)?((n|nr|nc|nm)\s*[=\s]\s*\d|format\s*[=\s]\s*\w\w|(\w+\s+)?labels\b)(?=[\s\S]*(=|\bdata\b))"
 )
 FORMAT = Format(("dl",), _STARTS, read, suffixes=(".dl",))

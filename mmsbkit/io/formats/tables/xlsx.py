@@ -17,7 +17,7 @@ from mmsbkit.io.text.table import TextTable
 
 
 def read(source: Source, options: Options) -> TextTable:
-    """The named sheet, the only one with a table or the one headed as edges.
+    """The named sheet, the only one with a table or the one headed or named as edges.
 
     Lines are numbered as the sheet's rows are.
     """
@@ -49,6 +49,8 @@ def _choose(sheets: list[Any], options: Options) -> Any:
     tops = {sheet: _rows(sheet, 50) for sheet in sheets if sheet.sheet_state == "visible"}
     found = [s for s, rows in tops.items() if any(sum(map(bool, row)) > 1 for row in rows)]
     found = [s for s in found if any(map(known_ends, tops[s])) != options.memberships] or found
+    title = "node|vertices" if options.memberships else r"edge|\b(link|tie)s\b"
+    found = [sheet for sheet in found if re.search(title, sheet.title, re.IGNORECASE)] or found
     if len(found) > 1:
         names = listed(sheet.title for sheet in found)
         raise ValueError(f"several sheets hold a table: set the option 'sheet' to one of {names}")
