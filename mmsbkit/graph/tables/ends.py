@@ -186,13 +186,18 @@ def _by_cells(body: Body, candidates: list[int]) -> Two:
     counts = given.rows >= _MIN_ROWS and _is_counter(body, a) and not numeric[candidates[2]]
     if unique and (called_id or counts) and (given.loops > 1 or not given.common):
         return _by_cells(body, candidates[1:])
-    ordinary = given.simple and (given.rows < 2 * _MIN_ROWS or given.shared >= 0.25)
-    doubtful = given.rows >= _MIN_ROWS and (called_id or not ordinary)
+    doubtful = given.rows >= _MIN_ROWS and (called_id or not _is_ordinary(given, columns[a]))
     if doubtful and (weak := [r for r in rivals if pair(*r).evidence >= WEAK]):
         if not (unique and called_id and a not in weak[0]):
             _refuse(body, first, weak[0], "cannot tell which columns hold the nodes")
         return weak[0]
     return first
+
+
+def _is_ordinary(given: Pair, leading: np.ndarray) -> bool:
+    """Whether the first two columns are so like a graph that weak evidence cannot unseat them."""
+    sources = given.sizes[0] < given.distinct == given.rows and (_as_integers(leading) <= 1).any()
+    return given.simple and bool(sources or given.rows < 2 * _MIN_ROWS or given.shared >= 0.25)
 
 
 def _describes(

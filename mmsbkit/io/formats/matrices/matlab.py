@@ -5,7 +5,7 @@ import math
 import re
 import struct
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -40,7 +40,7 @@ def _is_long(shape: tuple[int, ...]) -> bool:
     return shape[1] <= 3 and shape[0] > 6
 
 
-def _choose(shapes: dict[str, tuple[int, ...]], options: Options) -> str:
+def _choose(shapes: Mapping[str, tuple[int, ...]], options: Options) -> str:
     """Without a square matrix, the only long array of two or three columns may list the edges."""
     tables = {name: shape for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1}
     narrow = [name for name, shape in tables.items() if _is_long(shape)]
