@@ -5,7 +5,7 @@ hits are thinned to Bernoulli edges or grown into counts.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -30,6 +30,13 @@ class _Pairs(NamedTuple):
     dispersion: float | None
     heavy_rows: np.ndarray
     heavy_columns: np.ndarray
+    row_sizes: np.ndarray
+    column_sizes: np.ndarray
+    """A heavy row and a heavy column are drawn one by one if their sizes multiply to at least 1."""
+
+    def are_heavy(self, i: Any, j: Any) -> np.ndarray:
+        large = self.row_sizes[i] * self.column_sizes[j] >= 1
+        return self.heavy_rows[i] & self.heavy_columns[j] & large
 
 
 def draw_edges(
@@ -47,16 +54,21 @@ def draw_edges(
     rows = columns = dense | (bounds > _THINNING_LIMIT)
     if kind != "undirected":
         columns = dense | (z @ y.max(axis=0) > _THINNING_LIMIT)
-    pairs = _Pairs(y, z, kind, full.dispersion, rows, columns)
+    sizes = [np.ones(len(x)), np.ones(len(z))]
+    if not dense and int(rows.sum()) * int(columns.sum()) > _BLOCK:
+        # One great hub makes every row heavy, though few of the pairs are.
+        sizes = [np.sqrt(rates.max() / _THINNING_LIMIT) * part.sum(axis=1) for part in (x, z)]
+    pairs = _Pairs(y, z, kind, full.dispersion, rows, columns, *sizes)
 
     parts = list(_draw_each_pair(rng, pairs, strict))
-    if not (rows.all() and columns.all()) and bounds.max() > 0:
+    smallest = sizes[0].argmin(), sizes[1].argmin()
+    if not (rows.all() and columns.all() and pairs.are_heavy(*smallest)) and bounds.max() > 0:
         parts += _draw_light_pairs(rng, pairs, min(bounds.max(), _THINNING_LIMIT))
     codes = np.concatenate([np.empty(0, dtype=np.int64), *(codes for codes, _ in parts)])
     (n, m), entries = (len(y), len(z)), np.ones(len(codes), dtype=bool)
     if full.dispersion is None:
         del parts
-        codes.sort(kind="stable")  # Merges the two sorted runs.
+        codes.sort(kind="stable")  # Merges the sorted runs.
     else:
         order = codes.argsort(kind="stable")
         weights = np.concatenate([np.empty(0), *(part for _, part in parts if part is not None)])
@@ -69,13 +81,22 @@ def draw_edges(
 
 
 def _draw_each_pair(rng: np.random.Generator, pairs: _Pairs, strict: bool) -> Iterator[_Drawn]:
-    """One draw for every pair of a heavy row and a heavy column, a block of rows at a time."""
-    sources, others = np.flatnonzero(pairs.heavy_rows), np.flatnonzero(pairs.heavy_columns)
-    step = max(1, _BLOCK // max(len(others), 1))
-    for start in range(0, len(sources) if len(others) else 0, step):
-        rows = sources[start : start + step]
+    """One draw for every heavy pair, a block of rows at a time and the largest first."""
+
+    def by_size(heavy: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(heavy)[np.argsort(-sizes[heavy], kind="stable")]
+
+    sources = by_size(pairs.heavy_rows, pairs.row_sizes)
+    others, start = by_size(pairs.heavy_columns, pairs.column_sizes), 0
+    while start < len(sources):
+        others = others[pairs.are_heavy(sources[start], others)]
+        rows = sources[start : start + max(1, _BLOCK // max(len(others), 1))]
         columns = others[start:] if pairs.kind == "undirected" else others
-        p = pairs.y[rows] @ pairs.z[columns].T
+        if not len(columns):
+            return
+        p, start = pairs.y[rows] @ pairs.z[columns].T, start + len(rows)
+        if not pairs.are_heavy(rows[-1], columns[-1]):
+            p *= pairs.are_heavy(rows[:, None], columns)
         if pairs.kind == "undirected":
             p[:, : len(rows)] = np.triu(p[:, : len(rows)], 1)
         elif pairs.kind == "directed":
@@ -91,12 +112,15 @@ def _draw_each_pair(rng: np.random.Generator, pairs: _Pairs, strict: bool) -> It
         else:
             drawn = rng.random(p.shape) < p
         i, j = np.nonzero(drawn)
-        yield rows[i] * len(pairs.z) + columns[j], None if drawn.dtype == bool else drawn[i, j]
+        first, second = rows[i], columns[j]
+        if pairs.kind == "undirected":
+            first, second = np.minimum(first, second), np.maximum(first, second)
+        yield first * len(pairs.z) + second, None if drawn.dtype == bool else drawn[i, j]
 
 
 def _draw_light_pairs(rng: np.random.Generator, pairs: _Pairs, top: float) -> Iterator[_Drawn]:
-    """The pairs with an end that is not heavy. Their rates are at most `top`."""
-    y, z, kind, dispersion, heavy_rows, heavy_columns = pairs
+    """The pairs that are not heavy. Their rates are at most `top`."""
+    y, z, kind, dispersion = pairs[:4]
     scale = -np.log1p(-top) / top if dispersion is None else 1  # So that 1 - exp(-scale P) >= P.
     hits = _draw_poisson_pairs(rng, y * scale, z, kind == "undirected")
     if dispersion is None:
@@ -104,7 +128,7 @@ def _draw_light_pairs(rng: np.random.Generator, pairs: _Pairs, top: float) -> It
     for start in range(0, len(hits), _BLOCK):
         codes = hits[start : start + _BLOCK]
         i, j = np.divmod(codes, len(z))
-        keep = ((i != j) | (kind == "bipartite")) & ~(heavy_rows[i] & heavy_columns[j])
+        keep = ((i != j) | (kind == "bipartite")) & ~pairs.are_heavy(i, j)
         if dispersion is None:
             p = np.einsum("ek,ek->e", y.take(i, axis=0), z.take(j, axis=0))
             yield codes[keep & (rng.random(len(p)) * -np.expm1(-scale * p) < p)], None

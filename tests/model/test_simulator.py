@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import mmsbkit as mk
+from mmsbkit.model import draw_edges
 
 FULL = np.array([[1.0, 0.3], [0.3, 0.1]])
 HUBS = np.r_[np.ones(4), np.full(36, 0.1)]
@@ -41,6 +42,26 @@ def test_each_pair_is_an_independent_bernoulli(options):
     totals, variance = edges.sum(axis=1), np.sum(p * (1 - p))
     assert abs(totals.mean() - p.sum()) < 4 * np.sqrt(variance / draws)
     assert abs(totals.var() / variance - 1) < 4 * np.sqrt((2 + 1 / variance) / draws)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_great_hub_does_not_make_every_pair_a_draw(directed, monkeypatch):
+    monkeypatch.setattr(draw_edges, "_BLOCK", 50)
+    n, draws, tried = 60, 400, []
+    weights = np.random.default_rng(0).permutation(np.r_[60, 1.6, 1.5, np.ones(n - 3)])
+    params = mk.Params(np.ones((n, 1)), np.eye(1), 0.01, weights)
+    p = 0.01 * np.outer(weights, weights) * (1 - np.eye(n))
+
+    class Counting(np.random.Generator):
+        def random(self, size):
+            tried.append(np.prod(size))
+            return super().random(size)
+
+    rng, kind = Counting(np.random.PCG64(0)), "directed" if directed else "undirected"
+    graphs = [draw_edges.draw_edges(rng, params, kind, strict=True) for _ in range(draws)]
+    counts = np.sum([graph.toarray() for graph in graphs], axis=0)
+    tails = np.minimum(stats.binom.cdf(counts, draws, p), stats.binom.sf(counts - 1, draws, p))
+    assert tails.min() > 1e-3 / n**2 and sum(tried) < draws * n * n / 8
 
 
 def test_pair_codes_do_not_overflow():
