@@ -1,5 +1,6 @@
 """Stochastic variational inference for users: held-out pairs, starts and stopping."""
 
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -111,29 +112,23 @@ def svi(
     alpha = check_alpha(1 / k + 0.5 if alpha is None else alpha, k)
     prior = Prior(alpha.astype(dtype := float_dtype()), free, np.array(1e-4 * density, dtype))
     key, order = as_key(seed), resolve_order("auto", train.adjacency, k)
+    advance = partial(passes.advance, train.adjacency, batch=batch, pairs=batch_links)
 
     def climb(prior: Prior, init: str | Fit) -> tuple[State, Run, bool]:
         state = _initial_state(graph, k, init, prior, density, seed)
-        best, stalled = np.full(2, -np.inf), 0
+        best, stalled, age = np.full(2, -np.inf), 0, 0
         with Run("svi", progress) as run:
             while run.steps < max_passes and stalled < _PATIENCE:
-                state = to_host(
-                    passes.advance(
-                        train.adjacency,
-                        state,
-                        prior,
-                        key,
-                        run.steps,
-                        batch=batch,
-                        pairs=batch_links,
-                    )
-                )
+                state = to_host(advance(state, prior, key, run.steps, age))
                 bound = elbo(train.adjacency, state, prior, order)
                 score = passes.held_out_score(state, prior, validation)
                 run.advance(passes.PASSES_PER_CHECK, elbo=bound, held_out=score)
                 # A few held-out pairs are a noisy judge, so a steeply rising ELBO is progress too.
                 latest = np.array([score, bound / train.n_edges / 20])
                 stalled = 0 if (latest > best + tol).any() else stalled + 1
+                # Steps that shrank on a timetable would leave a slow climb unfinished.
+                if not age or latest[1] < best[1] + tol:
+                    age += passes.PASSES_PER_CHECK
                 best = np.maximum(best, latest)
         return state, run, stalled >= _PATIENCE
 

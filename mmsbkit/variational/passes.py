@@ -41,15 +41,16 @@ def advance(
     prior: Prior,
     key: Array,
     passes: int,
+    age: int,
     *,
     batch: int,
     pairs: int,
 ) -> State:
-    """Some passes over the nodes."""
+    """Some passes over the nodes, after `passes` others, of which `age` count for the step size."""
     per_pass = -(-adjacency.n_nodes // batch)
 
     def step(index: Array, state: State) -> State:
-        rate = (1 + index / per_pass / _DELAY) ** -_FORGETTING
+        rate = (1 + (index / per_pass - passes + age) / _DELAY) ** -_FORGETTING
         return updates.natural_step(
             adjacency, state, prior, random.fold_in(key, index), rate, batch, pairs
         )

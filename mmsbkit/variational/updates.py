@@ -18,7 +18,7 @@ from scipy.special import digamma, gammaln
 from mmsbkit.linalg import Array, dot, full_precision, kernel, namespace, random, short_sum
 from mmsbkit.linalg.compiled.chunks import Chunks, take
 from mmsbkit.linalg.compiled.rows import sample_neighbours
-from mmsbkit.model.pairs import POISSON, pair_costs, pair_slopes
+from mmsbkit.model.pairs import POISSON, pair_costs
 
 
 class State(NamedTuple):
@@ -102,26 +102,10 @@ def _absent_as_rates(e: Array, absent: Array) -> tuple[Array, Array, Array]:
 
 
 @full_precision
-def full_batch(adjacency: Chunks, state: State, prior: Prior) -> State:
-    """The coordinate-ascent update from all pairs, which never lowers the ELBO."""
-    e, kernels = expectations(state, prior)
-
-    def term(ys: tuple[Array, ...], e_j: Array) -> tuple[Array, ...]:
-        return tuple(e_j / dot(y, e_j) for y in ys)
-
-    on_links = adjacency.edge_sums(term, tuple(e @ kernels), e)
-    if prior.weights is not None:
-        return _weighted_optimum(e, kernels, on_links[0], prior, jnp.arange(len(e)))
-    sizes, x, rates = _absent_as_rates(e, kernels[1])
-    on_others = pair_slopes(x @ rates, x, None) / sizes - on_links[1]
-    return _optimum(e, kernels, jnp.stack([on_links[0], on_others]), prior, 1)
-
-
-@full_precision
 def minibatch(
     adjacency: Chunks, state: State, prior: Prior, key: Array, nodes: Array, pairs: int
 ) -> State:
-    """An unbiased estimate of `full_batch` for uniform `nodes`, from about `pairs` links each.
+    """The coordinate-ascent update of uniform `nodes`, unbiased from about `pairs` links each.
 
     A node's non-links are all its pairs less its links. So they are estimated from a uniform sample
     of other nodes, less the sampled links, and no pair has to be looked up.

@@ -61,26 +61,15 @@ def by_enumeration(graph, state, prior):
 
 
 @STRUCTURES
-def test_full_batch_and_elbo_match_enumeration(x64, free):
+def test_the_elbo_matches_enumeration_and_no_exact_update_lowers_it(x64, free):
     graph, state, prior = problem(free)
-    gamma, shapes, elbo = by_enumeration(graph, state, prior)
-    found = jax.jit(updates.full_batch)(graph.adjacency, state, prior)
-    np.testing.assert_allclose(found.gamma, gamma, rtol=1e-6)
-    np.testing.assert_allclose(found.shapes, shapes, rtol=1e-6)
-    assert updates.elbo(graph.adjacency, jax.device_get(state), prior) == pytest.approx(
-        elbo, rel=1e-7
-    )
-
-
-@STRUCTURES
-def test_full_batch_never_lowers_the_elbo(x64, free):
-    graph, state, prior = problem(free)
-
-    step, elbos = jax.jit(updates.full_batch), []
-    for _ in range(300):
-        elbos.append(updates.elbo(graph.adjacency, jax.device_get(state), prior))
-        state = step(graph.adjacency, state, prior)
-    assert np.diff(elbos).min() > -1e-7 and elbos[-1] > elbos[0] + 10
+    state, elbos = jax.device_get(state), []
+    for _ in range(5):
+        gamma, shapes, elbo = by_enumeration(graph, state, prior)
+        elbos.append(updates.elbo(graph.adjacency, state, prior))
+        assert elbos[-1] == pytest.approx(elbo, rel=1e-7)
+        state = updates.State(gamma, shapes)
+    assert np.diff(elbos).min() > 0 and elbos[-1] > elbos[0] + 10
 
 
 @STRUCTURES
@@ -114,7 +103,8 @@ def test_with_weights_the_update_is_the_natural_gradient_of_the_elbo(x64):
 
     slope = [(elbo(gamma + step) - elbo(gamma - step)) / 2e-3 for step in 1e-3 * np.eye(K)]
     fisher = np.diag(polygamma(1, gamma)) - polygamma(1, gamma.sum())
-    target = jax.jit(updates.full_batch)(graph.adjacency, state, prior).gamma[0]
+    every = np.zeros(2, np.uint32), jnp.arange(N), 64  # No node has more links than this.
+    target = updates.minibatch(graph.adjacency, jax.device_put(state), prior, *every).gamma[0]
     np.testing.assert_allclose(target - gamma, np.linalg.solve(fisher, slope), rtol=1e-4)
 
 
@@ -222,3 +212,17 @@ def test_other_kinds_of_graph_are_sent_to_fit(name, kind):
 def test_counts_are_sent_to_fit():
     with pytest.raises(ValueError, match=r"svi does not apply .* counts .* use fit"):
         mk.svi(mk.simulate(30, 2, rho=3, weighted=True)[0], 2)
+
+
+def test_steps_keep_their_size_while_the_elbo_climbs(monkeypatch):
+    ages, advance = [], passes.advance
+
+    def recorded(adjacency, state, prior, key, done, age, **sizes):
+        ages.append(age)
+        return advance(adjacency, state, prior, key, done, age, **sizes)
+
+    monkeypatch.setattr(passes, "advance", recorded)
+    graph, _ = mk.simulate(600, 3, rho=0.1)
+    elbo = mk.svi(graph, 3, progress=False).info["trace"]["elbo"]
+    steep, aged = np.diff(elbo)[:-1] > 0.01 * graph.n_edges, np.diff(ages)[1:] > 0
+    assert steep.any() and not aged[steep].any() and aged[-1]
