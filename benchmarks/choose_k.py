@@ -9,7 +9,6 @@ import numpy as np
 
 import mmsbkit as mk
 from benchmarks.common import data_folder, print_table
-from benchmarks.suite import FAMILIES, networks
 from mmsbkit.estimators.select_k import METHODS
 
 N, DRAWS = 800, 2
@@ -129,29 +128,6 @@ def kind_rows() -> Iterator[dict[str, Any]]:
         yield {"kind": name, **{m: f"{right[m]} of 8" if m in right else "-" for m in METHODS}}
 
 
-def family_rows(folder: Path) -> Iterator[dict[str, Any]]:
-    """The default's K over the number of labels, and the communities that `fit` finds with it."""
-    from benchmarks.peers import default_leiden
-    from benchmarks.real import nmi
-
-    for family in FAMILIES:
-        ratios, scores = [], []
-        for network in networks(folder, family):
-            with warnings.catch_warnings(action="ignore", category=mk.FitWarning):
-                fit = mk.fit(network.graph, progress=False)
-            found = fit.communities(), default_leiden(network.graph.to_scipy())
-            ratios.append(fit.k / network.k)
-            scores.append([nmi(network, each) for each in found])
-        ours, leiden = np.mean(scores, axis=0)
-        yield {
-            "family": family,
-            "networks": len(ratios),
-            "median K over labels": np.median(ratios),
-            "NMI of `fit`": ours,
-            "NMI of Leiden's defaults": leiden,
-        }
-
-
 def real_rows(folder: Path) -> Iterator[dict[str, Any]]:
     """Each method's answer, with default options, on the networks that the folder holds."""
     for name, file, labelled in NETWORKS:
@@ -173,4 +149,3 @@ if __name__ == "__main__":
     print_table("Right answers on other kinds of graph", kind_rows())
     if data := data_folder():
         print_table("Answers on real networks", real_rows(data))
-        print_table("Families of labelled networks, with K left out", family_rows(data))
