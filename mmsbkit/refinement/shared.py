@@ -41,12 +41,12 @@ def update(
         ]
         rates = state.rates * xp.outer(scales[0], scales[-1])
         moved = moved._replace(rates=xp.minimum(rates, MAX_RATE) if plain else rates)
-    if state.dispersion is None:
-        return moved
-    view = views(adjacency, moved)[0]
-    total = view.edges.degrees.sum()
-    dispersion = _next_dispersion(state.dispersion, total, events[0].sum(), tallies[0].extra)
-    return moved._replace(rates=moved.rates * (total / expected_total(view)), dispersion=dispersion)
+    if state.dispersion is not None:
+        total = before[0].edges.degrees.sum()
+        dispersion = _next_dispersion(state.dispersion, total, events[0].sum(), tallies[0].extra)
+        moved = moved._replace(dispersion=dispersion)
+    bernoulli = state.weights is None and state.dispersion is None
+    return moved if bernoulli else _to_total(adjacency, moved)
 
 
 @kernel("full")
@@ -73,7 +73,11 @@ def refit(adjacency: Any, state: State, burst: float, full: bool) -> State:
         rates = rates if len(seen) > 1 else (rates + rates.T) / 2
         return state._replace(rates=rates, weights=weights)
 
-    state = fori_loop(0, _REFITS, step, state)
+    return _to_total(adjacency, fori_loop(0, _REFITS, step, state))
+
+
+def _to_total(adjacency: Any, state: State) -> State:
+    """Rates that add up to the graph's edges. In a small graph, loops would take a tenth."""
     view = views(adjacency, state)[0]
     return state._replace(rates=state.rates * (view.edges.degrees.sum() / expected_total(view)))
 

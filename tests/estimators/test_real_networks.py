@@ -37,6 +37,14 @@ def papers(n=900, k=3, seed=0):
     return mk.as_graph(graph), np.eye(k)[fields]
 
 
+def test_a_small_fit_with_degree_weights_expects_as_many_edges_as_there_are():
+    graph = mk.as_graph(nx.karate_club_graph())
+    fit = mk.fit(graph, 2)
+    pairs = np.transpose(np.triu_indices(graph.n_nodes, 1))
+    assert fit.info["degree_corrected"] and not fit.info["closure"]
+    assert fit.predict(pairs, weights=True).sum() == pytest.approx(graph.n_edges, rel=1e-3)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_zacharys_club(seed):
     club = nx.karate_club_graph()
