@@ -148,6 +148,7 @@ table("short_headers.csv", "t,s,r", lambda i, a, b, r: (20 * i, a, b))
 table("provenance.csv", "gene,target,source", lambda i, a, b, r: (a, b, "curated"))
 table("r_subset.tsv", "from\tto", lambda i, a, b, r: (3 * i + 2, a, b), "\t")
 table("pandas_joined.csv", ",0,1", lambda i, a, b, r: (i % 9, a, b))
+table("organisms.csv", "taxon_a,taxon_b,gene_a,gene_b", lambda i, a, b, r: (9606, 9606, a, b))
 table("tuples.txt", None, lambda i, a, b, r: (f"('{a}'", f"'{b}')"), ", ")
 table("spaced.sif", None, lambda i, a, b, r: (a, "pp", b), " ")
 SHAPES["pandas.csv"] = lambda e: pd.DataFrame(e).to_csv()
@@ -179,6 +180,15 @@ SHAPES["r_mangled.csv"] = lambda e: as_r(
 SHAPES["pandas_long.csv"] = lambda e: adjacency(e).stack().reset_index().to_csv()
 SHAPES["all_pairs.csv"] = lambda e: (
     adjacency(e).stack().rename("tie").rename_axis(["p", "q"]).to_csv()
+)
+SHAPES["all_pairs_last.csv"] = lambda e: (
+    adjacency(e)
+    .stack()
+    .rename("tie")
+    .rename_axis(["p", "q"])
+    .reset_index()
+    .iloc[:, ::-1]
+    .to_csv(index=False)
 )
 SHAPES["all_pairs_r.csv"] = lambda e: as_r(
     adjacency(e).stack().rename("Freq").rename_axis(["Var1", "Var2"]).reset_index()
@@ -245,8 +255,8 @@ def numbered(edges):
 def roster(edges):
     lists = nx.to_dict_of_lists(nx.Graph(edges))
     most = max(map(len, lists.values()))
-    rows = [(a, *others, *[""] * (most - len(others))) for a, others in lists.items()]
-    return lines(rows, ",", "pupil," + ",".join(f"friend{at + 1}" for at in range(most)))
+    rows = [(a, "F", *others, *[""] * (most - len(others))) for a, others in lists.items()]
+    return lines(rows, ",", "pupil,sex," + ",".join(f"friend{at + 1}" for at in range(most)))
 
 
 @shape("trivial.txt")

@@ -4,6 +4,7 @@ Headers that name the ends decide. Otherwise the ends are the first two columns 
 nodes, unless the cells speak against those two and for another pair.
 """
 
+import math
 import re
 from collections.abc import Callable
 from functools import cache
@@ -94,6 +95,7 @@ def _is_called_id(body: Body, at: int) -> bool:
 
 def _by_header(body: Body, header: list[str], candidates: list[int]) -> Choice | None:
     named, twins = headers.named_ends(header), headers.twin_headers(header)
+    twins.sort(key=lambda pair: body.pair(*pair).names <= _FEW_KINDS)  # Such as two organisms.
     if (ends := named or next(iter(twins), None)) is None:
         return None
     before = [at for at in candidates if at < min(ends) and not _is_counter(body, at)]
@@ -163,11 +165,8 @@ def _by_cells(body: Body, candidates: list[int]) -> Two:
     if given.rows >= _MIN_ROWS:
         if given.one_to_one and (found := _beside_aliases(pair, candidates, rivals, numeric)):
             return found
-        if given.determined and given.repetitive and (a, c := candidates[2]) in rivals:
-            skipping = pair(a, c)  # The second column may be an attribute of the first.
-            closer = skipping.shared > max(given.shared, pair(b, c).shared)
-            if closer and (skipping.plausible or skipping.evidence >= STRONG):
-                return a, c
+        if found := _beside_values(pair, candidates, rivals):
+            return found
         rising = numeric[a] and (given.sizes[0] > 2 or given.repetitive) and _is_sorted(columns[a])
         if given.common and not unique:  # Then a later column that only rises is a time.
             rivals = [r for r in rivals if not (numeric[r[1]] and _is_sorted(columns[r[1]]))]
@@ -186,12 +185,28 @@ def _by_cells(body: Body, candidates: list[int]) -> Two:
     counts = given.rows >= _MIN_ROWS and _is_counter(body, a) and not numeric[candidates[2]]
     if unique and (called_id or counts) and (given.loops > 1 or not given.common):
         return _by_cells(body, candidates[1:])
-    doubtful = given.rows >= _MIN_ROWS and (called_id or not _is_ordinary(given, columns[a]))
-    if doubtful and (weak := [r for r in rivals if pair(*r).evidence >= WEAK]):
+    weak = [r for r in rivals if pair(*r).evidence >= WEAK] if given.rows >= _MIN_ROWS else []
+    if weak and (called_id or not _is_ordinary(given, columns[a])):
         if not (unique and called_id and a not in weak[0]):
             _refuse(body, first, weak[0], "cannot tell which columns hold the nodes")
         return weak[0]
     return first
+
+
+def _beside_values(
+    pair: Callable[[int, int], Pair], candidates: list[int], rivals: list[Two]
+) -> Two | None:
+    """The ends, if the first two columns include a matrix's entries or a node's attribute."""
+    a, b, c, *_ = candidates
+    given, side = pair(a, b), math.isqrt(pair(a, b).rows)
+    square = given.rows in (side * side, side * (side + 1)) and not given.complete
+    if square and (whole := [rival for rival in rivals if pair(*rival).complete]):
+        return whole[0]
+    if (a, c) in rivals and given.determined and given.repetitive:
+        rival = pair(a, c)
+        closer = rival.shared > max(given.shared, pair(b, c).shared)
+        return (a, c) if closer and (rival.plausible or rival.evidence >= STRONG) else None
+    return None
 
 
 def _is_ordinary(given: Pair, leading: np.ndarray) -> bool:
@@ -254,7 +269,7 @@ def _may_replace(
         smaller = other.reach < 0.85 * given.reach and other.names < 0.85 * given.rows
         outrun = smaller or other.reach == np.inf or other.shared > 5 * given.shared
         return outrun and (given.loops > 0 or other.shared > given.shared or other.plausible)
-    if given.repetitive and given.loops and other.distinct == other.rows and not other.loops:
+    if given.loops and not other.loops and given.repetitive and other.distinct == other.rows:
         return True
     if given.shared >= 0.25 and (
         given.common > _MANY or given.simple or (given.shared >= 0.5 and given.evidence >= STRONG)

@@ -41,7 +41,9 @@ class Pair:
     @property
     def determined(self) -> bool:
         """Whether the first column fixes the second, as a node fixes its attribute."""
-        return self.distinct == self.sizes[0]
+        last = np.empty(self.names, dtype=self._targets.dtype)
+        last[self._sources] = self._targets
+        return bool((last[self._sources] == self._targets).all())
 
     @property
     def one_to_one(self) -> bool:
@@ -51,6 +53,12 @@ class Pair:
     @property
     def simple(self) -> bool:
         return not self.loops and self.distinct >= 0.9 * self.rows
+
+    @property
+    def complete(self) -> bool:
+        """Whether the rows are those of a whole matrix, with or without its diagonal."""
+        full = self.names > 3 and self.rows - self.loops == self.names * (self.names - 1)
+        return full and self.distinct == self.rows
 
     @property
     def repetitive(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmsbkit.graph.build import Entries
 from mmsbkit.graph.tables.cells import MISSING, number_cells
+from mmsbkit.graph.tables.headers import header_word, known_ends
 from mmsbkit.graph.tables.table import SAMPLE, Row, Table
 
 _NUMBERS = re.compile(r"\d+([,;\s]+\d+)*[,;]?")
@@ -67,23 +68,36 @@ def _are_short_lists(lines: list[list[str]]) -> bool:
 
 
 def roster_rows(table: Table) -> Iterable[Row] | None:
-    """The rows of a survey headed as in name, friend1, friend2, friend3, without their gaps."""
-    top, *below = table.sample
-    stem = "".join(top.cells[1:2]).removesuffix("1")
-    numbered = [f"{stem}{at}" for at in range(1, max(len(top.cells), 4))]
-    if stem.lower() in ("", "v", "x", "col", "column") or top.cells[1:] != numbered:
+    """The rows of a survey headed as in name, age, friend1, friend2, friend3, as lists."""
+    at = next((at for at, row in enumerate(table.sample[:5]) if _nominations(row.cells)), 0)
+    top, *below = table.sample[at:]
+    if not below or not (chosen := _nominations(top.cells)) or known_ends(top.cells):
         return None
 
-    def filled(row: Row) -> Row:
-        named = (cell for cell in row.cells[1:] if cell.lower() not in MISSING)
-        return row._replace(cells=[row.cells[0], *named])
+    def listed(row: Row, ego: int) -> Row:
+        named = (cell for cell in row.cells[chosen] if cell.lower() not in MISSING)
+        return row._replace(cells=["".join(row.cells[ego : ego + 1]), *named])
 
-    lines = [filled(row).cells for row in below]
-    firsts, named = {line[0] for line in lines}, {cell for line in lines for cell in line[1:]}
-    once = len(firsts) == len(lines) and all(len(set(line)) == len(line) for line in lines)
-    partial = len(table.sample) == SAMPLE and len(set(map(len, lines))) > 2
-    among = len(firsts & named) > len(named) * (0.02 if partial else 0.5)
-    return map(filled, table.rows(below[0].line)) if once and among else None
+    for ego in (ego for ego in range(min(chosen.start, 4)) if top.cells[ego]):
+        lines = [listed(row, ego).cells for row in below]
+        egos, named = {line[0] for line in lines}, {cell for line in lines for cell in line[1:]}
+        once = len(egos) == len(lines) and all(len(set(line)) == len(line) for line in lines)
+        partial = len(table.sample) == SAMPLE and len(set(map(len, lines))) > 2
+        if once and len(egos & named) > len(named) * (0.02 if partial else 0.5):
+            return (listed(row, ego) for row in table.rows(below[0].line))
+    return None
+
+
+def _nominations(header: list[str]) -> slice | None:
+    """Three or more columns that are numbered under one word."""
+    for start, cell in enumerate(header[:50]):
+        stem, stop = cell[:-1], start
+        while header[stop : stop + 1] == [f"{stem}{stop - start + 1}"]:
+            stop += 1
+        word = header_word(stem)
+        if stop - start > 2 and word.isalpha() and word not in ("v", "x", "col", "column", "var"):
+            return slice(start, stop)
+    return None
 
 
 def list_entries(rows: Iterable[Row]) -> Entries:
