@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.names import name_array
 from mmsbkit.result.fit import Fit
 
@@ -62,7 +63,8 @@ def as_memberships(given: Any, side: str, targets: bool = False) -> Memberships:
         if given.ndim != 1:
             return Memberships(_numbers(given, side), "matrix")
         given = given.tolist()
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+    # A networkx graph iterates over its nodes, which would pass for labels.
+    if isinstance(given, str | bytes) or hasattr(given, "adj") or not isinstance(given, Iterable):
         raise TypeError(
             f"the {side} must be a Fit, a matrix, labels or a list of sets, not "
             f"{type(given).__name__}; read_memberships reads a file"
@@ -73,7 +75,14 @@ def as_memberships(given: Any, side: str, targets: bool = False) -> Memberships:
     if isinstance(given, Set):
         raise TypeError(f"the {side} is one set; give a list with a set for each community")
     if all(isinstance(item, list | tuple | range) or np.ndim(item) for item in items):
-        return Memberships(_numbers(items, side), "matrix")
+        matrix = _numbers(items, side)
+        if matrix.shape[1] > len(matrix) and all(map(_like_ids, matrix)):
+            warn(
+                f"the {side} was read as a matrix with a row for each node; if its lists hold "
+                "the members of communities, make each a set",
+                InputWarning,
+            )
+        return Memberships(matrix, "matrix")
     return Memberships(_indicators(items, side), "labels")
 
 
@@ -85,12 +94,23 @@ def _from_pandas(table: Any, side: str) -> Memberships:
         if table.ndim == 2
         else Memberships(_indicators(table.tolist(), side), "labels")
     )
+    if found.kind == "matrix" and _like_ids(found.matrix[:, :1].ravel()):
+        warn(
+            f"the {side}'s column {table.columns[0]!r} was read as a community; if it holds the "
+            "nodes, make it the index",
+            InputWarning,
+        )
     index = table.index
     # pandas also stores evenly spaced ids as a RangeIndex, so its type alone says nothing.
     counts = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
     if counts and index.name is None:
         return found._replace(numbered=True)
     return found._replace(names=name_array(index.to_numpy()))
+
+
+def _like_ids(values: np.ndarray) -> bool:
+    """Whether these are distinct whole numbers, as names of nodes are and memberships are not."""
+    return len(values) > 2 and not (values % 1).any() and len(np.unique(values)) == len(values)
 
 
 def _from_sets(sets: list[Set[Any]]) -> Memberships:

@@ -2,6 +2,7 @@
 
 import io
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -177,3 +178,12 @@ for score in (m.relative_error, m.rank_correlation, m.average_precision, m.overl
 print(sorted({"scipy.stats", "pandas", "sklearn"} & set(sys.modules)))
 """
     assert python("-c", script).stdout.strip() == "[]"
+
+
+def test_node_numbers_do_not_pass_for_memberships():
+    with pytest.warns(mk.InputWarning, match="make each a set"):
+        overlapping_nmi([[0, 1, 2], [3, 4, 5]], [[0, 3, 4], [1, 2, 5]])
+    with pytest.warns(mk.InputWarning, match="column 'node'.*make it the index"):
+        relative_error(THETA, fit_of(np.arange(N)).to_frame().reset_index())
+    with pytest.raises(TypeError, match="not Graph"):
+        relative_error(THETA, nx.path_graph(N))
