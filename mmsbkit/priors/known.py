@@ -32,7 +32,7 @@ class Known(NamedTuple):
 
 
 def match_labels(given: Any, nodes: np.ndarray, option: str) -> Known:
-    """From a dict or Series by name, or a list in the nodes' order. None and NaN are unknown."""
+    """From a dict or Series by name, or a list in the nodes' order. See `_labelled` for gaps."""
     import pandas as pd
 
     if getattr(given, "ndim", 1) == 2 and hasattr(given, "iloc") and given.shape[1] == 1:
@@ -49,13 +49,13 @@ def match_labels(given: Any, nodes: np.ndarray, option: str) -> Known:
             f"{len(nodes):,} nodes"
         )
     else:
-        # In a list, -1 is scikit-learn's mark for "unlabelled", unless it is one of two signs.
-        signs = {str(label) for label in given} == {"-1", "1"}
-        pairs = [pair for pair in zip(nodes.tolist(), given) if signs or str(pair[1]) != "-1"]
+        pairs = list(zip(nodes.tolist(), given))
     for node, label in pairs:
         if not pd.api.types.is_scalar(label):
             raise TypeError(f"{option} takes one label for a node, but {node!r} has {label!r}")
-    if not (pairs := [(node, _plain(label)) for node, label in pairs if not pd.isna(label)]):
+    complete = len(pairs) >= len(nodes)
+    pairs = [(node, _plain(label)) for node, label in pairs if not pd.isna(label)]
+    if not (pairs := _labelled(pairs, complete)):
         raise ValueError(f"{option} has no labels")
 
     names = name_array(node for node, _ in pairs)
@@ -77,6 +77,14 @@ def match_labels(given: Any, nodes: np.ndarray, option: str) -> Known:
     numbers, communities = {label: at for at, label in enumerate(labels)}, np.full(len(nodes), -1)
     communities[list(found)] = [numbers[label] for label in found.values()]
     return Known(communities, labels)
+
+
+def _labelled(pairs: list[tuple[Any, Any]], complete: bool) -> list[tuple[Any, Any]]:
+    """Without blank labels. If every node has an entry, -1 is scikit-learn's mark for
+    "unlabelled", unless it is one of two signs."""
+    signs = {str(label) for _, label in pairs} == {"-1", "1"}
+    gaps = ("", "-1") if complete and not signs else ("",)
+    return [pair for pair in pairs if str(pair[1]).strip() not in gaps]
 
 
 def _plain(label: Any) -> Any:

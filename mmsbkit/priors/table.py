@@ -55,7 +55,10 @@ def encode(given: Any, nodes: np.ndarray, columns: Any = None) -> Encoded:
     if columns is None:
         columns = _read_columns(table)
     elif lacking := [label for label, _ in columns if label not in table.columns]:
-        raise ValueError(f"the covariates lack {listed(lacking)}, which the fit has")
+        raise ValueError(
+            f"the covariates lack {listed(lacking)}, which the fit has. Pass a DataFrame with a "
+            "row for each node and a column for each covariate"
+        )
 
     names = [
         name
@@ -186,6 +189,8 @@ def _encode_column(values: Any, label: Any, levels: list[str] | None) -> Any:
 
 
 def _encode_matrix(given: Any, n: int) -> Encoded:
+    if str(getattr(given, "dtype", "")) == "category":  # Its codes would pass for amounts.
+        raise TypeError("categories need names for their rows: pass pd.Series(values, graph.nodes)")
     try:
         given = np.ma.filled(given.astype(float), np.nan) if np.ma.isMaskedArray(given) else given
         matrix = (

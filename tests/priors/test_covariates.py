@@ -250,3 +250,8 @@ def test_many_levels_do_not_drown_an_ordinary_column(case):
     np.testing.assert_allclose(
         found.loc["age"].estimate, fit.effects().loc["age"].estimate, atol=0.015
     )
+
+
+def test_bare_categories_are_not_taken_for_numbers():
+    with pytest.raises(TypeError, match=r"pd\.Series"):
+        mk.fit(mk.simulate(30, 2, rho=0.5)[0], 2, covariates=pd.Categorical(np.arange(30) % 3))

@@ -5,6 +5,7 @@ import pytest
 
 import mmsbkit as mk
 from benchmarks import suite
+from mmsbkit.priors.known import match_labels
 
 NAMES = np.array(["art", "law", "maths"])
 
@@ -87,3 +88,17 @@ def test_the_spelling_of_labels_does_not_pair_the_two_sides():
     fit = mk.fit(graph, 3, known=known, target_known=others, structure="diagonal")
     assert (fit.community_names, fit.transpose().community_names) == (list("xyz"), list("cba"))
     assert mk.metrics.relative_error(fit.target_theta, truth.target_theta) < 0.15
+
+
+@pytest.mark.parametrize(
+    ("given", "communities"),
+    [
+        (pd.Series([0, -1, 1, None]), [0, -1, 1, -1]),
+        (np.array([0.0, -1.0, 1.0, np.nan]), [0, -1, 1, -1]),
+        (["a", "", "b", " "], [0, -1, 1, -1]),
+        ([1, -1, None, 1], [1, 0, -1, 1]),
+        ({0: -1, 2: 0}, [0, -1, 1, -1]),
+    ],
+)
+def test_marks_for_no_label(given, communities):
+    assert match_labels(given, np.arange(4), "known").communities.tolist() == communities
