@@ -46,7 +46,7 @@ def _side_doubts(side: str, theta: np.ndarray, uninformed: np.ndarray, B: np.nda
     return doubts
 
 
-def warn_of_k(k: int, doubts: list[str]) -> None:
+def warn_of_k(k: int | tuple[int, ...], doubts: list[str]) -> None:
     """Warn if there are any `doubts` about the number of communities."""
     if doubts:
         warn(
@@ -74,7 +74,8 @@ def eigenvalue_doubts(graph: Graph, info: dict[str, Any], indefinite: bool) -> l
     values = np.abs(info["eigenvalues"]) if indefinite else info["eigenvalues"]
     k, last = values.shape[-1], values.min()
     if last <= max(100 * np.finfo(values.dtype).eps * values.max(), info["residuals"].max()):
-        hint = "" if indefinite else " (geonmf's indefinite=True allows negative ones)"
+        signed = not (indefinite or graph.directed or graph.bipartite)
+        hint = " (geonmf's indefinite=True allows negative ones)" * signed
         return [f"eigenvalue {k} is not positive, at {last:.3g}{hint}"]
     if k > 1 and "next_eigenvalue" in info:
         edge = noise_edge(graph, values)

@@ -197,5 +197,7 @@ def make_fit(
         kind=kind_of(graph),
         columns=graph.target_nodes if graph.bipartite else None,
     )
-    warn_of_k(fit.k, [*doubts, *community_doubts(fit)])
+    warn_of_k(
+        fit.k if len(set(fit.B.shape)) == 1 else fit.B.shape, [*doubts, *community_doubts(fit)]
+    )
     return fit

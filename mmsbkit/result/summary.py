@@ -13,6 +13,8 @@ from mmsbkit.result.sides import Side, sides
 _MAX_COMMUNITIES = 12
 _MAX_B = 8
 _MOSTLY = 0.9
+_EMPTY = 0.5
+"""A community whose memberships sum to less has no purest nodes to name."""
 
 
 def short_name(name: Any, most: int = 20) -> str:
@@ -88,7 +90,7 @@ def _affinities(fit: Estimate, targets: Side) -> dict[str, list[str]]:
     """Columns of B by their headings or, if they are too many, each row's main entry."""
     B, one_way = np.asarray(fit.B), fit.kind != "undirected"
     if B.shape[1] <= _MAX_B:
-        names = [short_name(name, 8) for name in targets.communities]
+        names = [short_name(name.removeprefix("community_"), 8) for name in targets.communities]
         names = names if len(set(names)) == len(names) else list(map(str, range(len(names))))
         headings = [f"B to {name}" if one_way else f"B[{name}]" for name in names]
         return {heading: [f"{x:.2f}" for x in column] for heading, column in zip(headings, B.T)}
@@ -107,6 +109,7 @@ def _table(side: Side, affinities: dict[str, list[str]]) -> list[list[str]]:
     for c, name in enumerate(side.communities[:_MAX_COMMUNITIES]):
         shares = side.theta[:, c]
         top = np.flatnonzero(shares >= np.sort(shares)[-3:][:1].sum())
+        top = top if shares.sum() >= _EMPTY else top[:0]
         purest = top[np.lexsort((-prominence[top], -shares[top]))[:3]]
         rows.append(
             [

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -45,3 +47,17 @@ def test_sets_overlap_and_leave_out_uninformed_nodes(fit):
 def test_frame_and_summary(fit):
     assert fit.to_frame().loc["c", "community_1"] == 0.8
     assert "4 nodes" in repr(fit) and "<table" in fit._repr_html_()
+
+
+def test_the_summary_heads_b_with_labels_and_names_no_one_in_an_empty_community(fit):
+    params = mk.Params(np.pad(fit.theta, ((0, 0), (0, 1))), np.eye(3), 0.4)
+    lines = repr(replace(fit, params=params, info={"labels": ["art"]})).splitlines()
+    assert "B[art]  B[1]  B[2]" in lines[2]
+    assert lines[5].endswith("1.00")
+
+
+def test_doubts_suit_two_modes():
+    graph = mk.as_graph(np.kron(np.eye(2), np.ones((4, 5))), bipartite=True)
+    with pytest.warns(mk.FitWarning, match=r"k = \(3, 4\)") as caught:
+        mk.geonmf(graph, (3, 4))
+    assert not any("indefinite" in str(warning.message) for warning in caught)
