@@ -193,6 +193,12 @@ def kind_of(graph: Graph) -> Kind:
     return graph._kind
 
 
+def density_of(graph: Graph) -> float:
+    """The share of the pairs that are linked."""
+    pairs = graph.n_nodes * (len(graph.target_nodes) - (not graph.bipartite))
+    return graph.n_edges * (1 + (graph._kind == "undirected")) / pairs
+
+
 def holds_amounts(graph: Graph) -> bool:
     """Whether the weights are counts or amounts. Otherwise any weights are probabilities."""
     return graph._amounts

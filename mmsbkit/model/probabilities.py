@@ -15,6 +15,8 @@ from mmsbkit.model.params import (
     targets,
 )
 
+_PAIRS = 20_000
+
 
 def edge_probabilities(params: AnyParams, rows: Any = None, columns: Any = None) -> Array:
     """P_ij for row numbers `rows` and `columns`, which broadcast; without them, all of P.
@@ -54,6 +56,24 @@ def probabilities(means: Array, params: AnyParams) -> Array:
         return xp.where(means > 1, 1, means)
     events = counts.events_per_unit(full.dispersion) / full.unit
     return -xp.expm1(-means * xp.asarray(events, means.dtype))
+
+
+def events_per_weight(params: AnyParams, density: float) -> float:
+    """For rates that are mean weights, the e at which 1 - exp(-e rate) averages `density`.
+
+    This is all that the chance of an edge needs of a dispersion, if the parameters have none.
+    """
+    from scipy.optimize import brentq
+
+    (x, rates, z), rng = factors(params), np.random.default_rng(0)
+    x, z = (part[rng.integers(len(part), size=_PAIRS)].astype(float) for part in (x, z))
+    means = np.einsum("ek,ek->e", x @ rates, z)
+    # No e gives an edge to a pair whose rate is zero.
+    density = min(density, np.mean(means > 0) - 0.5 / _PAIRS)
+    if density <= 0:
+        return 1.0
+    log = brentq(lambda log: np.expm1(-np.exp(log) * means).mean() + density, -300, 300)
+    return float(np.exp(log))
 
 
 def _checked_rows(index: Any, n: int) -> np.ndarray:

@@ -9,14 +9,14 @@ import numpy as np
 
 from mmsbkit._checks import Seed, check_flag, check_number, seed_record
 from mmsbkit._warnings import warn
-from mmsbkit.graph.graph import Graph, kind_of
+from mmsbkit.graph.graph import Graph, density_of, holds_amounts, kind_of
 from mmsbkit.graph.incidence import pair_ends
 from mmsbkit.graph.names import listed, require_rows
 from mmsbkit.io.saved import read_fit, write_fit
 from mmsbkit.io.source import naming, read_source
 from mmsbkit.linalg import to_host
 from mmsbkit.model.params import AnyParams, general, targets, transposed
-from mmsbkit.model.probabilities import probabilities
+from mmsbkit.model.probabilities import events_per_weight, probabilities
 from mmsbkit.refinement import sets
 from mmsbkit.result import summary
 from mmsbkit.result.doubts import community_doubts, warn_of_k
@@ -99,7 +99,12 @@ class Fit(Estimate):
         means = np.einsum("ek,ek->e", y, self.target_theta[j])
         for scales, rows in ((self.params.degree_weights, i), (targets(self.params)[1], j)):
             means *= 1 if scales is None else scales[rows]
-        values = means if check_flag("weights", weights) else probabilities(means, self.params)
+        if check_flag("weights", weights):
+            values = means
+        elif "events_per_weight" in self.info:
+            values = -np.expm1(-self.info["events_per_weight"] * means)
+        else:
+            values = probabilities(means, self.params)
         return np.where((i == j) & (self.kind != "bipartite"), 0, values)
 
     def transform(self, new_edges: Any, *, covariates: Any = None) -> "pd.DataFrame":
@@ -188,6 +193,8 @@ def make_fit(
 ) -> Fit:
     """The end of every estimator. Warns once if `doubts` or the communities speak against k."""
     params, info = to_host((params, info))
+    if holds_amounts(graph) and general(params).dispersion is None:
+        info = info | {"events_per_weight": events_per_weight(params, density_of(graph))}
     fit = Fit(
         params=params,
         nodes=graph.nodes,

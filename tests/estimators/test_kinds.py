@@ -103,3 +103,14 @@ def test_bursts_in_a_sparse_graph_do_no_worse_than_dropping_them(kind, dispersio
             dropped.theta, truth.theta
         )
         assert kept.rho == pytest.approx(rho, rel=0.3)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_geonmf_gives_the_chance_of_an_edge_among_counts(directed, tmp_path):
+    graph, truth = mk.simulate(300, 2, alpha0=0.1, rho=4, dispersion=10, directed=directed)
+    mk.geonmf(graph, 2).save(tmp_path / "fit.npz")
+    pairs = np.transpose(np.triu_indices(300, 1))
+    found = mk.load(tmp_path / "fit.npz").predict(pairs)
+    exact = np.asarray(mk.edge_probabilities(truth, *pairs.T))
+    assert np.abs(found - exact).mean() < exact.std() / 2
+    assert found.mean() == pytest.approx(exact.mean(), abs=0.01)

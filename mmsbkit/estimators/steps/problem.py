@@ -5,7 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmsbkit.graph import Graph, as_graph
-from mmsbkit.graph.graph import Backend, adjacency_on, choose_backend, holds_amounts, with_matrix
+from mmsbkit.graph.graph import (
+    Backend,
+    adjacency_on,
+    choose_backend,
+    density_of,
+    holds_amounts,
+    with_matrix,
+)
 from mmsbkit.model.counts import unit_of
 from mmsbkit.model.params import AnyParams, targets
 from mmsbkit.refinement.degrees import are_overdispersed
@@ -36,8 +43,7 @@ def make_problem(graph: Any, backend: Backend) -> Problem:
     if not graph.bipartite and matrix.diagonal().any():
         matrix.setdiag(0)
         matrix.eliminate_zeros()
-    pairs = graph.n_nodes * (len(graph.target_nodes) - (not graph.bipartite))
-    unit = unit_of(matrix.data, 1 - matrix.nnz / pairs)
+    unit = unit_of(matrix.data, 1 - density_of(graph))
     # Rounding removes the last digits, which would differ from one unit to another.
     matrix.data = np.maximum(matrix.data / unit, 1).round(2)
     return Problem(with_matrix(graph, matrix), backend, unit)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmsbkit.graph import Graph
-from mmsbkit.graph.graph import Backend, adjacency_on, holds_amounts, with_matrix
+from mmsbkit.graph.graph import Backend, adjacency_on, density_of, holds_amounts, with_matrix
 from mmsbkit.linalg import Array
 from mmsbkit.model.counts import unit_of
 from mmsbkit.spectral.selection.bethe_hessian import MARGIN, noise_levels
@@ -102,8 +102,7 @@ def _rows(graph: Graph) -> int:
 def _damped(graph: Graph) -> Graph:
     """Logarithms of the weights, since a heavy edge is evidence only for the events behind it."""
     matrix = graph.to_scipy()
-    absent = 1 - matrix.nnz / (graph.n_nodes * len(graph.target_nodes))
-    matrix.data = np.log1p(matrix.data / unit_of(matrix.data, absent))
+    matrix.data = np.log1p(matrix.data / unit_of(matrix.data, 1 - density_of(graph)))
     return with_matrix(graph, matrix)
 
 
