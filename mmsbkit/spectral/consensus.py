@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.special import entr
 
 from mmsbkit.linalg import (
     Array,
@@ -24,6 +25,8 @@ _RESTARTS, _KEPT, _ROUNDS = 8, 2, 12
 """Of k-means on each embedding. The votes make up for any one run that stops short."""
 _SAMPLE = 4000
 """The nodes that k-means sees, or 40 for each community if that is more."""
+_GAP = 1.1
+"""The least ratio across a gap. Hundreds of cliques crowd just below 1, with chance gaps between."""
 _LABEL_WEIGHT = 100
 """A labelled node counts as this many others, so that a few dozen labels decide the centres."""
 
@@ -52,7 +55,9 @@ def spectrum_size(k: int, n: int) -> int:
 
 def has_gap(values: np.ndarray, k: int) -> bool:
     """Whether eigenvalue k + 1 is nearer to the last than to eigenvalue k, as noise would be."""
-    return len(values) <= k or 2 * values[k] < values[k - 1] + max(values[-1], 0)
+    if len(values) <= k:
+        return True
+    return 2 * values[k] < values[k - 1] + max(values[-1], 0) and _GAP * values[k] < values[k - 1]
 
 
 def embeddings(values: np.ndarray, vectors: np.ndarray, k: int) -> list[np.ndarray]:
@@ -94,6 +99,8 @@ def votes(
     """(n, k) the share of the clusterings of `views` that put a node in each community.
 
     Each `counted` node counts once: by degree, small communities would be lost and large ones cut.
+    A clustering counts by the entropy of its labels, since one that only cuts off a few cliques
+    says nothing of the rest.
     """
     sample = rng.permutation(np.flatnonzero(counted))[: max(_SAMPLE, 40 * k)]
     labels = []
@@ -104,25 +111,29 @@ def votes(
             pins = _LABEL_WEIGHT * segment_sum(unit_rows(points[given]), known[given], k)
         centres = spherical_k_means(unit_rows(points[sample]), pins, rng)
         labels += [(points @ run.T).argmax(axis=1) for run in centres]
-    orders = _matched(np.array([run[sample] for run in labels]), k)
+    sampled = np.array([run[sample] for run in labels])
+    weights = np.array([entr(np.bincount(run) / len(run)).sum() + 1e-9 for run in sampled])
+    weights /= weights.sum()
     shares = np.zeros((len(counted), k), views[0].dtype)
-    for order, run in zip(orders, labels):
-        shares[np.arange(len(run)), order[run]] += 1 / len(labels)
+    for order, run, weight in zip(_matched(sampled, weights, k), labels, weights):
+        shares[np.arange(len(run)), order[run]] += weight
     return np.where(counted[:, None], shares, 1 / k)
 
 
-def _matched(labels: np.ndarray, k: int) -> list[np.ndarray]:
+def _matched(labels: np.ndarray, weights: np.ndarray, k: int) -> list[np.ndarray]:
     """New numbers for each run's groups: after the most typical run, then after the average."""
 
     def overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         return np.bincount(k * first + second, minlength=k * k).reshape(k, k)
 
-    typical = np.argmax([sum(overlap(a, b).max(axis=1).sum() for b in labels) for a in labels])
+    agreements = [[overlap(a, b).max(axis=1).sum() for b in labels] for a in labels]
+    typical = np.argmax(weights * (agreements @ weights))
     runs = np.eye(k, dtype=np.float32)[labels]
     average = runs[typical]
     for _ in range(2):
         orders = [best_assignment(run.T @ average) for run in runs]
-        average = np.mean([run[:, order.argsort()] for run, order in zip(runs, orders)], axis=0)
+        renumbered = [run[:, order.argsort()] for run, order in zip(runs, orders)]
+        average = np.tensordot(weights.astype(np.float32), renumbered, 1)
     return orders
 
 
