@@ -79,7 +79,8 @@ def fit(
     if may_vote and not weighted and info["finished"] and steps.needs_a_second_look(params):
         start = steps.votes
         params, info = steps.refine(start, weighted=True)
-        if info["finished"] and not info["closure"]:  # The weights were only needed to lean.
+        if info["finished"] and not info["closure"] and problem.unit is None:
+            # Weights serve only the lean here, and their Poisson form would blur near-cliques.
             params, info = steps.refine(start, weighted=False)
 
     check_labels(info)

@@ -47,15 +47,15 @@ def _anchors(
     """For each side, the start's votes around each node, and the number of pseudo-counts.
 
     That is a typical node's evidence, times the two signs that the model is wrong: the share of
-    cycles that it cannot explain, and the share of votes that go against the rest.
+    cycles that it cannot explain, and the mean L1 distance between two votes on a node.
     """
     xp = namespace(adjacency)
 
     def hop(_: Array, spread: Array) -> Array:
         return (1 - _ONWARD) * votes[0] + _ONWARD * neighbour_means(adjacency, spread)
 
-    agreement = [xp.mean(own.max(axis=1), where=side.free) for own, side in zip(votes, sides)]
-    doubt = 1 - xp.maximum(agreement[0], agreement[-1])
+    agreement = [xp.mean((own**2).sum(axis=1), where=side.free) for own, side in zip(votes, sides)]
+    doubt = 2 * (1 - xp.maximum(agreement[0], agreement[-1]))
     ends: tuple[Any, ...]
     if len(sides) == 2:  # A node's neighbours are on the other side, so its own votes must do.
         ends, spread = directions(adjacency), votes

@@ -2,7 +2,8 @@
 
 Where the model holds, memberships are what the edges support. Where the prior leans, they also hold
 what spills over from next door, so the edges are asked again. A node's *support* for a community is
-how far its neighbours' share in it exceeds that around outsiders, in standard errors.
+how far its share in it, half its own and half its neighbours', exceeds that of outsiders, in
+standard errors. It is in the set if its support is nearer to a typical member's than to none.
 """
 
 from typing import Any
@@ -14,26 +15,20 @@ from mmsbkit.model.params import AnyParams, GeneralParams, factors, general
 from mmsbkit.refinement.lean import neighbour_means
 from mmsbkit.refinement.state import Side
 
-_LEADING, _FURTHER = 1 / 3, 1 / 2
-"""The share of a typical member's support that a node needs. Half is nearer to a member than to an
-outsider, and its leading community has the benefit of the doubt."""
-_OF_LARGEST = 1 / 3
-"""Smaller memberships do not count, however many edges a hub has."""
-
 
 @kernel()
 def supported(adjacency: Any, side: Side) -> Array:
     """(n, K) who is in which set, in a graph whose entries have a mean of 1."""
     xp, theta, free = namespace(side), side.theta, side.free[:, None]
-    around, leads = neighbour_means(adjacency, theta), theta == short_max(theta)
+    around, leads = (theta + neighbour_means(adjacency, theta)) / 2, theta == short_max(theta)
 
     def mean(values: Array, among: Array) -> Array:
         among = (among & free).astype(values.dtype)
         return column_sums(values * among) / xp.maximum(column_sums(among), 1)
 
     support = (around - mean(around, ~leads)) * xp.sqrt(folded(adjacency).degrees + 1)[:, None]
-    needed = xp.where(leads, _LEADING, _FURTHER) * mean(support, leads)
-    return free & (support > needed) & (needed > 0) & (theta >= _OF_LARGEST * short_max(theta))
+    needed = mean(support, leads) / 2
+    return free & (support > needed) & (needed > 0)
 
 
 def implied(params: AnyParams) -> np.ndarray:

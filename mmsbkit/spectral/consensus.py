@@ -26,7 +26,7 @@ _RESTARTS, _KEPT, _ROUNDS = 8, 2, 12
 _SAMPLE = 4000
 """The nodes that k-means sees, or 40 for each community if that is more."""
 _GAP = 1.1
-"""The least ratio across a gap. Hundreds of cliques crowd just below 1, with chance gaps between."""
+"""The least ratio across a gap. The values of cliques crowd below 1, with chance gaps between."""
 _LABEL_WEIGHT = 100
 """A labelled node counts as this many others, so that a few dozen labels decide the centres."""
 
