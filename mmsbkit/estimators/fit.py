@@ -75,14 +75,13 @@ def fit(
     )
     if may_vote and (weighted or steps.geonmf_is_doubtful()):
         start = steps.better_start()
-    params, info = steps.refine(start, weighted)
-    if may_vote and not weighted and info["finished"] and steps.needs_a_second_look(params):
-        start = steps.votes
-        params, info = steps.refine(start, weighted=True)
-        if info["finished"] and not info["closure"] and problem.unit is None:
-            # Weights serve only the lean here, and their Poisson form would blur near-cliques.
-            params, info = steps.refine(start, weighted=False)
+    result = steps.refine(start, weighted)
+    if may_vote and not weighted and steps.needs_a_second_look(result):
+        result = steps.second_look()
+    if steps.has_collapsed(result):
+        result = steps.retry_with_repulsion(result)
 
+    start, params, info = result
     check_labels(info)
     doubts, info = steps.doubts(start, chosen), info | {"k_chosen": chosen}
     return make_fit(params, problem.graph, info, f"{start.method}+refine", seed, doubts)

@@ -1,7 +1,7 @@
 """The steps of `fit`, on one graph with one k."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from mmsbkit._checks import Seed, as_key
 from mmsbkit.estimators.steps import refining, starts
@@ -12,6 +12,13 @@ from mmsbkit.estimators.steps.texture import Texture
 from mmsbkit.model.params import AnyParams, targets
 from mmsbkit.result.doubts import corner_doubts, eigenvalue_doubts, spectral_doubts
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
+
+
+class Refined(NamedTuple):
+    start: Start
+    params: AnyParams
+    info: dict[str, Any]
+    """Diagnostics of both the start and the steps."""
 
 
 class Fitting:
@@ -47,10 +54,9 @@ class Fitting:
     def better_start(self) -> Start:
         return starts.better(self.texture, self.geonmf, self.votes)
 
-    def refine(self, start: Start, weighted: bool) -> tuple[Any, dict[str, Any]]:
-        """Parameters, and diagnostics of both the start and the steps."""
+    def refine(self, start: Start, weighted: bool) -> Refined:
         problem, priors, structure = self.problem, self.priors, self.structure
-        voted = start is not self.geonmf
+        given, voted = start, start.method != "geonmf"
         start, priors.known = starts.labelled(start, priors.known)
         stage = refining.first_stage(problem, start.params, start.uninformed, weighted, structure)
         stage = priors.begin(stage)
@@ -65,17 +71,39 @@ class Fitting:
         if voted or any(priors.known):  # Then no corners stand for these communities.
             for prefix, theta, _ in zip(PREFIXES, (params.theta, targets(params)[0]), self.ks):
                 info[f"{prefix}pure_nodes"] = theta.argmax(axis=0)
-        return params, info
+        return Refined(given, params, info)
 
-    def needs_a_second_look(self, params: AnyParams) -> bool:
+    def needs_a_second_look(self, result: Refined) -> bool:
         """Even degrees do not prove the model: it may still leave short cycles unexplained.
 
         A gap in the spectrum vouches for GeoNMF, unless a few heavy weights may have led it astray.
         """
-        if not self.texture.closure(params):
+        if not (result.info["finished"] and self.texture.closure(result.params)):
             return False
         distrusted = not self.votes.has_gap or self.problem.unit is not None
         return distrusted and self.better_start() is self.votes
+
+    def second_look(self) -> Refined:
+        """From the votes. Only the lean needs weights, whose Poisson form blurs near-cliques."""
+        result = self.refine(self.votes, weighted=True)
+        if result.info["closure"] or not result.info["finished"] or self.problem.unit is not None:
+            return result
+        return self.refine(self.votes, weighted=False)
+
+    def has_collapsed(self, result: Refined) -> bool:
+        """Whether the model gave up the votes' groups for a few cliques and a background."""
+        start, params, info = result
+        if start.method == "geonmf" or info["closure"] or not info["finished"]:
+            return False
+        return 2 * starts.told(self.texture, params) < starts.told(self.texture, start.params)
+
+    def retry_with_repulsion(self, result: Refined) -> Refined:
+        """Votes only find groups that attract. GeoNMF can also find those that avoid themselves."""
+        start = self.geonmf
+        if not (start.repelling or self.problem.two_way):
+            start = starts.repelling_start(self._tamed, self.k, self.seed)
+        other = self.refine(start, result.info["degree_corrected"])
+        return max(result, other, key=lambda each: starts.told(self.texture, each.params))
 
     def doubts(self, start: Start, chosen: bool) -> list[str]:
         """What GeoNMF's spectrum says against k, and its corners if they were the `start`."""

@@ -55,12 +55,17 @@ def geonmf_start(problem: Problem, k: int | tuple[int, int], seed: Seed) -> Star
     start = Start("geonmf", *run_geonmf(graph, k, backend, seed=seed))
     if graph.directed or graph.bipartite or not spectral_doubts(graph, start.info, False):
         return start
-    other = Start("geonmf", *run_geonmf(graph, k, backend, seed=seed, indefinite=True), True)
+    other = repelling_start(problem, k, seed)
     last = np.abs(other.info["eigenvalues"]).min()
     # The largest of n eigenvalues of noise varies by a share of about n^(-2/3).
     chance = noise_edge(graph, other.info["eigenvalues"]) * (1 + 2 * graph.n_nodes ** (-2 / 3))
     stronger = last > max(1.2 * start.info["eigenvalues"].min(), chance)
     return other if stronger and not spectral_doubts(graph, other.info, True) else start
+
+
+def repelling_start(problem: Problem, k: int | tuple[int, int], seed: Seed) -> Start:
+    found = run_geonmf(problem.graph, k, problem.backend, seed=seed, indefinite=True)
+    return Start("geonmf", *found, repelling=True)
 
 
 def consensus_start(texture: Texture, k: int | tuple[int, int], priors: NodePriors) -> Start:
@@ -156,14 +161,14 @@ def labelled(start: Start, known: list[Known | None]) -> tuple[Start, list[Known
 
 
 def better(texture: Texture, first: Start, votes: Start) -> Start:
-    """The start whose leading communities tell more of where edges go."""
+    return first if told(texture, first.params) > _CLEARLY * told(texture, votes.params) else votes
 
-    def told(params: AnyParams) -> float:
-        ends = (params.theta, targets(params)[0])
-        labels = (np.eye(theta.shape[1], dtype=np.float32)[theta.argmax(axis=1)] for theta in ends)
-        return information(_block_shares(texture.evidence, *labels))
 
-    return first if told(first.params) > _CLEARLY * told(votes.params) else votes
+def told(texture: Texture, params: AnyParams) -> float:
+    """What the nodes' leading communities tell of where edges go."""
+    ends = (params.theta, targets(params)[0])
+    labels = (np.eye(theta.shape[1], dtype=np.float32)[theta.argmax(axis=1)] for theta in ends)
+    return information(_block_shares(texture.evidence, *labels))
 
 
 def _block_shares(matrix: sp.csr_array, theta: np.ndarray, target_theta: np.ndarray) -> np.ndarray:
