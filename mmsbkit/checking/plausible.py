@@ -74,7 +74,7 @@ def _evidence(adjacency: Any, state: State, *, order: int | None) -> list[tuple[
     xp = namespace(adjacency)
 
     def term(edge: Edge, _: Array) -> tuple[Array, ...]:
-        curvature = scaled((edge.u - 1) ** 2, edge.information)
+        curvature = scaled(edge.lift**2, edge.information)
         return scaled(edge.u, edge.events), curvature, xp.ones_like(edge.p) * edge.information
 
     found = []

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from mmsbkit.linalg import Array, dot, kernel, namespace, row_norms, short_sum, softmax
 from mmsbkit.model.pairs import FLOOR
 from mmsbkit.refinement import shared
-from mmsbkit.refinement.edges import Edge, scaled, sum_over_edges
+from mmsbkit.refinement.edges import Edge, propensities, scaled, sum_over_edges
 from mmsbkit.refinement.state import Side, State, View, by_side, views
 
 _DAMPING = 0.6
@@ -80,21 +80,26 @@ def _listen(
     xp, counted = namespace(kappa), dispersion is not None
 
     def term(edge: Edge, theta_i: Array, kappa_i: Array, *across: Array) -> tuple[Array, ...]:
-        # An event moves theta_k by a factor 1 + (u_k - 1) / kappa_k. Dividing by that undoes it.
-        lift, size = edge.u - 1, edge.size
-        removed = 1 + scaled(lift, size) / kappa_i
+        # An event moves theta_k by a factor 1 + lift_k / kappa_k. Dividing by that undoes it.
+        removed = 1 + scaled(edge.lift, edge.size) / kappa_i
         if across:
-            removed *= 1 + scaled(across[0] / edge.p - 1, size) / across[1]
+            back, kappa_j, *usual = across
+            removed *= 1 + scaled(back / edge.p - (usual[0] if usual else 1), edge.size) / kappa_j
         pull = edge.u / removed
         pull *= edge.events / xp.maximum(dot(theta_i, pull), FLOOR)
-        sums = pull, scaled(lift * lift, edge.information)
+        sums = pull, scaled(edge.lift * edge.lift, edge.information)
         return (*sums, edge.information) if counted else sums
 
+    theirs: tuple[Array, ...] = (other_kappa,)
+    if view.weights is not None:
+        # An edge also raises the degree, which is given. That divides by (kappa + t - 1) / kappa.
+        usual = propensities(view.turned())
+        kappa, theirs = kappa - 1 + propensities(view), (other_kappa - 1 + usual, usual)
     # The neighbour's cavity is as cheap only if communities are matched; it matters less, too.
     if view.matching is None:
         return sum_over_edges(view, dispersion, order, term, (kappa,))
     back = view.own.theta @ (view.rates @ view.matching.T)
-    across = (other_kappa @ view.matching.T,)
+    across = tuple(part @ view.matching.T for part in theirs)
     return sum_over_edges(view, dispersion, order, term, (kappa, back), across)
 
 

@@ -16,6 +16,8 @@ class Edge(NamedTuple):
     """theta_i' rho B theta_j."""
     u: Array
     """(rho B theta_j) / p: how much likelier each community would make the edge."""
+    lift: Array
+    """What the edge tells: u - 1, or u less the `propensities` if degrees tell nothing."""
     events: Array
     """The observations that the edge stands for: the slope of its log likelihood in log p."""
     information: Array
@@ -28,6 +30,12 @@ def shares(theta_i: Array, y_j: Array) -> tuple[Array, Array]:
     """P_ij without degree weights, and u, for y_j = rho B theta_j."""
     p = namespace(theta_i).maximum(dot(theta_i, y_j), FLOOR)
     return p, y_j / p
+
+
+def propensities(view: View) -> Array:
+    """(n, K) t: how many times as many edges each community would give a node of that weight."""
+    typical = view.rates @ (view.other_weights @ view.other.theta)
+    return typical / (view.own.theta @ typical)[:, None]
 
 
 def scaled(values: Array, factor: Array) -> Array:
@@ -51,27 +59,28 @@ def sum_over_edges(
     """
     xp, theta, y = namespace(view.own), view.own.theta, view.other.theta @ view.rates.T
     sized = dispersion is not None and view.weights is not None
+    usual = () if view.weights is None else (propensities(view),)
     scales = [(w[:, None],) if sized and w is not None else () for w in view[-2:]]
 
     def each_edge(mine: tuple[Array, ...], theirs: tuple[Array, ...], entry: Array) -> Any:
         p, u = shares(mine[0], theirs[0])
+        lift = u - (mine[1 + len(own)] if usual else 1)
         rest = *mine[1 : 1 + len(own)], *theirs[1 : 1 + len(other)]
         if dispersion is not None:
             mean = p * mine[-1] * theirs[-1] if sized else p
             events, information = counts.events(mean, entry, dispersion)
-            return term(Edge(p, u, events, information, information / events), mine[0], *rest)
+            return term(Edge(p, u, lift, events, information, information / events), mine[0], *rest)
         if order == POISSON:
             size = 1.0 if view.edges.weights is None else xp.minimum(entry, 1)
-            return term(Edge(p, u, entry, entry, size), mine[0], *rest)
+            return term(Edge(p, u, lift, entry, entry, size), mine[0], *rest)
         # An edge's pair is no non-edge, and the non-edges around it curve the likelihood too.
         slope = scaled(absence_slope(p, order), entry)
-        return *term(Edge(p, u, entry, slope), mine[0], *rest), theirs[0] * slope
+        return *term(Edge(p, u, lift, entry, slope), mine[0], *rest), theirs[0] * slope
 
-    ends = (theta, *own, *scales[0]), (y, *other, *scales[1])
+    ends = (theta, *own, *usual, *scales[0]), (y, *other, *scales[1])
     sums = view.edges.edge_sums(each_edge, *ends, entries=True)
-    if view.other_weights is not None:
-        typical = view.other_weights @ y
-        return dot(theta, sums[0]) / (theta @ typical)[:, None] * typical, *sums
+    if usual:
+        return dot(theta, sums[0]) * usual[0], *sums
     if dispersion is not None:
         others = column_sums(y) - (y if view.edges.square else 0 * theta)
         return others * counts.events_per_unit(dispersion), *sums

@@ -32,7 +32,7 @@ def measure_lines(
     xp = namespace(adjacency)
 
     def term(edge: Edge, _: Array) -> tuple[Array, ...]:
-        gain, loss = xp.maximum(edge.u - 1, 0), xp.maximum(1 - edge.u, 0)
+        gain, loss = xp.maximum(edge.lift, 0), xp.maximum(-edge.lift, 0)
         moments = (scaled(part, edge.information) for part in (gain, loss, gain**2, loss**2))
         return scaled(edge.u, edge.events), *moments
 

@@ -72,15 +72,18 @@ class View(NamedTuple):
     weights: Array | None
     other_weights: Array | None
 
+    def turned(self, edges: Any = None) -> "View":
+        """As the columns see it, given their `edges`."""
+        matching = None if self.matching is None else self.matching.T
+        ends = self.other_weights, self.weights
+        return View(edges, self.other, self.own, self.rates.T, matching, *ends)
+
 
 def views(adjacency: Any, state: State) -> list[View]:
     sides, weights, matching = state.sides, state.weights or (None,), state.matching
     forward, *backward = directions(adjacency)
-    found = [View(forward, sides[0], sides[-1], state.rates, matching, weights[0], weights[-1])]
-    for edges in backward:
-        turned = state.rates.T, None if matching is None else matching.T
-        found.append(View(edges, sides[-1], sides[0], *turned, weights[-1], weights[0]))
-    return found
+    view = View(forward, sides[0], sides[-1], state.rates, matching, weights[0], weights[-1])
+    return [view, *map(view.turned, backward)]
 
 
 def by_side(state: State, sums: list[Any]) -> list[Any]:
