@@ -56,7 +56,7 @@ def step(adjacency: Any, state: State, free: Free, *, order: int | None) -> tupl
     ]
     sides, infos = zip(
         *(
-            _update(side, own[0], own[1], own[2], free.alpha)
+            _update(side, _felt(side, own[0], state), own[1], own[2], free.alpha)
             for side, own in zip(state.sides, by_side(state, sums))
         )
     )
@@ -101,6 +101,14 @@ def _listen(
     back = view.own.theta @ (view.rates @ view.matching.T)
     across = tuple(part @ view.matching.T for part in theirs)
     return sum_over_edges(view, dispersion, order, term, (kappa, back), across)
+
+
+def _felt(side: Side, field: Array, state: State) -> Array:
+    """h, less the covariance of theta_k with theta . h. With weights, the cavity allows for it."""
+    if state.weights is not None:
+        return field
+    excess = (field - dot(side.theta, field)) / (side.concentration + 1)
+    return namespace(side).maximum(field - excess + dot(side.theta, excess), 0)
 
 
 def _update(
