@@ -1,5 +1,6 @@
 """The recommended estimator: a spectral start that suits the graph, then refinement."""
 
+from functools import partial
 from typing import Any, Literal
 
 from mmsbkit._checks import Seed, check_choice
@@ -69,12 +70,13 @@ def fit(
     steps = Fitting(problem, k, priors, structure, seed, progress)
 
     start = steps.geonmf
-    weighted = wants_degree_correction(degree_correction, problem, start.params)
+    needs_weights = partial(wants_degree_correction, degree_correction, problem)
     may_vote = (
         min(steps.ks) > 1 and degree_correction is not False and is_on_this_host(problem.graph)
     )
-    if may_vote and (weighted or steps.geonmf_is_doubtful()):
+    if may_vote and (needs_weights(start.params) or steps.geonmf_is_doubtful()):
         start = steps.better_start()
+    weighted = needs_weights(start.params)
     result = steps.refine(start, weighted)
     if may_vote and not weighted and steps.needs_a_second_look(result):
         result = steps.second_look()

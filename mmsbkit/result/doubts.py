@@ -11,6 +11,8 @@ from mmsbkit.model.params import general
 from mmsbkit.result.estimate import Estimate
 
 _ILL_CONDITIONED = 10.0
+_NEAR = 1.2
+"""Hubs and dense communities lift the largest noise this far above `noise_edge`."""
 _ROWS = 4096
 
 
@@ -78,8 +80,8 @@ def eigenvalue_doubts(graph: Graph, info: dict[str, Any], indefinite: bool) -> l
         hint = " (geonmf's indefinite=True allows negative ones)" * signed
         return [f"eigenvalue {k} is not positive, at {last:.3g}{hint}"]
     if k > 1 and "next_eigenvalue" in info:
-        edge = noise_edge(graph, values)
-        if last < edge or (last < 1.2 * edge and last < 1.03 * abs(info["next_eigenvalue"])):
+        tied = last < 1.03 * abs(info["next_eigenvalue"])
+        if is_near_noise(graph, values, _NEAR if tied else 1):
             return [f"eigenvalue {k}, at {last:.3g}, is no larger than noise would make it"]
     return []
 
@@ -100,6 +102,11 @@ def corner_doubts(info: dict[str, Any]) -> list[str]:
     ) > _ILL_CONDITIONED:
         doubts.append(f"no well-conditioned corners were found (condition number {condition:.3g})")
     return doubts
+
+
+def is_near_noise(graph: Graph, values: np.ndarray, margin: float = _NEAR) -> bool:
+    """Whether the smallest of these eigenvalues may be noise."""
+    return bool(np.abs(values).min() < margin * noise_edge(graph, values))
 
 
 def noise_edge(graph: Graph, values: np.ndarray) -> float:

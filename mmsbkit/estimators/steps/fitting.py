@@ -10,7 +10,7 @@ from mmsbkit.estimators.steps.problem import Problem, tamed
 from mmsbkit.estimators.steps.starts import Start
 from mmsbkit.estimators.steps.texture import Texture
 from mmsbkit.model.params import AnyParams, targets
-from mmsbkit.result.doubts import corner_doubts, eigenvalue_doubts, spectral_doubts
+from mmsbkit.result.doubts import corner_doubts, eigenvalue_doubts, is_near_noise, spectral_doubts
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
 
 
@@ -49,7 +49,9 @@ class Fitting:
         return starts.consensus_start(self.texture, self.k, self.priors)
 
     def geonmf_is_doubtful(self) -> bool:
-        return bool(spectral_doubts(self._tamed.graph, self.geonmf.info, self.geonmf.repelling))
+        graph, info = self._tamed.graph, self.geonmf.info
+        doubts = spectral_doubts(graph, info, self.geonmf.repelling)
+        return bool(doubts) or is_near_noise(graph, info["eigenvalues"])
 
     def better_start(self) -> Start:
         return starts.better(self.texture, self.geonmf, self.votes)
