@@ -80,8 +80,8 @@ def fit(
     result = steps.refine(start, weighted)
     if may_vote and not weighted and steps.needs_a_second_look(result):
         result = steps.second_look()
-    if steps.has_collapsed(result):
-        result = steps.retry_with_repulsion(result)
+    if steps.may_hide_repulsion(result):
+        result = steps.with_repulsion(result)
 
     start, params, info = result
     check_labels(info)

@@ -31,9 +31,14 @@ _LABEL_WEIGHT = 100
 """A labelled node counts as this many others, so that a few dozen labels decide the centres."""
 
 
-@kernel("size")
-def normalised_spectrum(adjacency: Any, key: Array, tau: Array, size: int) -> tuple[Array, Array]:
-    """The top eigenvalues and vectors of A scaled by (degree + tau)^(-1/2) on both sides."""
+@kernel("size", "signed")
+def normalised_spectrum(
+    adjacency: Any, key: Array, tau: Array, size: int, signed: bool
+) -> tuple[Array, Array]:
+    """The top eigenvalues and vectors of A scaled by (degree + tau)^(-1/2) on both sides.
+
+    If `signed`, they are those of largest magnitude.
+    """
     scale = inverse_sqrt(adjacency.degrees + tau)[:, None]
     # Many of these eigenvalues may be noise, and need not converge: their weights are near zero.
     eigen = top_eigenpairs(
@@ -41,6 +46,7 @@ def normalised_spectrum(adjacency: Any, key: Array, tau: Array, size: int) -> tu
         key,
         n=adjacency.n_nodes,
         k=size,
+        by_magnitude=signed,
         norm_bound=1.0,
         tol=0.01,
         max_products=100,
@@ -58,6 +64,11 @@ def has_gap(values: np.ndarray, k: int) -> bool:
     if len(values) <= k:
         return True
     return 2 * values[k] < values[k - 1] + max(values[-1], 0) and _GAP * values[k] < values[k - 1]
+
+
+def repels(values: np.ndarray) -> bool:
+    """Whether a negative eigenvalue stands clear of the last of these, which fall in magnitude."""
+    return bool(-values.min() > _GAP * abs(values[-1]))
 
 
 def embeddings(values: np.ndarray, vectors: np.ndarray, k: int) -> list[np.ndarray]:

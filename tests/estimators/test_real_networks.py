@@ -7,6 +7,7 @@ import pytest
 import mmsbkit as mk
 from benchmarks import suite
 from mmsbkit.metrics import average_precision, overlapping_nmi
+from paper_checks.floor import bayes_floor
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::mmsbkit.InputWarning"),
@@ -148,3 +149,48 @@ def test_sets_of_a_fit_that_kept_no_record():
         params=mk.Params(theta, np.eye(2), 0.5, weights), nodes=nodes, info={}, method="", seed=0
     )
     assert [members & set("abcd") for members in fit.communities()] == [{"a", "b"}, {"b", "c"}]
+
+
+def hubs(n, rho):
+    return np.random.default_rng(0).lognormal(0, 0.6, n).clip(max=rho**-0.5)
+
+
+@pytest.mark.parametrize(
+    ("n", "options"),
+    [
+        (600, {"rho": 0.1, "alpha": [0.03, 0.07, 0.3], "degree_weights": hubs(600, 0.1)}),
+        (100, {"rho": 0.4, "alpha0": 0.5, "B": np.diag([1, 0.6, 0.3])}),
+        (500, {"rho": 0.1, "alpha0": 0.5, "B": np.diag([1, 0.6, 0.3])}),
+    ],
+)
+def test_communities_of_unequal_degree_stay_near_the_floor(n, options):
+    errors = []
+    for seed in range(1, 4):
+        graph, truth = mk.simulate(n, 3, seed=seed, **options)
+        alpha = np.array(options.get("alpha", np.full(3, 0.5 / 3)))
+        floor = bayes_floor(graph, truth, alpha, draws=2048)
+        errors.append((mk.metrics.relative_error(mk.fit(graph, 3), truth), floor))
+    # The floor knows every degree weight and every other node. A drift doubles the error or more.
+    assert np.divide(*np.mean(errors, axis=0)) < 1.6
+
+
+def test_a_group_that_avoids_itself_is_found_among_hubs():
+    B, found = np.array([[1, 0.1, 0.4], [0.1, 0.6, 0.4], [0.4, 0.4, 0]]), []
+    for seed in range(8):
+        options = {"rho": 6, "alpha0": 0.1, "dispersion": 15, "degree_weights": hubs(120, 0.01)}
+        graph, truth = mk.simulate(120, 3, B=B, seed=seed, **options)
+        found.append(misplaced(mk.fit(graph, 3), truth.theta))
+    assert max(found) < 20
+
+
+def test_a_wards_roles(data):
+    network = suite.load(data / "suite" / "weighted" / "hospital.npz", fold=False)
+    fit = mk.fit(network.graph, network.k)
+    assert average_precision(fit, network.truth) > 0.637  # Poisson EM from k-means reaches this.
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2])
+def test_chance_does_not_decide_whether_co_authors_lean(data, seed):
+    network = next(each for each in suite.networks(data, "DBLP") if each.name == "DBLP4")
+    assert mk.fit(network.graph, 3, seed=seed, progress=False).info["closure"] > 0.9

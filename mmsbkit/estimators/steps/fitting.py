@@ -54,7 +54,8 @@ class Fitting:
         return bool(doubts) or is_near_noise(graph, info["eigenvalues"])
 
     def better_start(self) -> Start:
-        return starts.better(self.texture, self.geonmf, self.votes)
+        clearly = starts.tells_more(self.texture, self.geonmf.params, self.votes.params)
+        return self.geonmf if clearly else self.votes
 
     def refine(self, start: Start, weighted: bool) -> Refined:
         problem, priors, structure = self.problem, self.priors, self.structure
@@ -92,20 +93,18 @@ class Fitting:
             return result
         return self.refine(self.votes, weighted=False)
 
-    def has_collapsed(self, result: Refined) -> bool:
-        """Whether the model gave up the votes' groups for a few cliques and a background."""
-        start, params, info = result
-        if start.method == "geonmf" or info["closure"] or not info["finished"]:
-            return False
-        return 2 * starts.told(self.texture, params) < starts.told(self.texture, start.params)
+    def may_hide_repulsion(self, result: Refined) -> bool:
+        """Votes only find groups that attract. With no gap and no lean, others may do better."""
+        start, _, info = result
+        explained = start.has_gap or info["closure"]
+        return info["finished"] and not (explained or self.texture.separate)
 
-    def retry_with_repulsion(self, result: Refined) -> Refined:
-        """Votes only find groups that attract. GeoNMF can also find those that avoid themselves."""
-        start = self.geonmf
-        if not (start.repelling or self.problem.two_way):
-            start = starts.repelling_start(self._tamed, self.k, self.seed)
+    def with_repulsion(self, result: Refined) -> Refined:
+        """The result or, if it tells more, one from the negative eigenvalues too."""
+        if (start := starts.repelling_votes(self.texture, self.ks[0])) is None:
+            return result
         other = self.refine(start, result.info["degree_corrected"])
-        return max(result, other, key=lambda each: starts.told(self.texture, each.params))
+        return other if starts.tells_more(self.texture, other.params, result.params) else result
 
     def doubts(self, start: Start, chosen: bool) -> list[str]:
         """What GeoNMF's spectrum says against k, and its corners if they were the `start`."""

@@ -1,4 +1,4 @@
-"""The two starts of `fit`: GeoNMF for a graph like the model's, and votes for any other."""
+"""The starts of `fit`: GeoNMF for a graph like the model's, and votes for any other."""
 
 from typing import Any, NamedTuple
 
@@ -20,7 +20,7 @@ from mmsbkit.spectral.selection.merging import information
 
 _OF_EACH_SIDE = ("pure_nodes", "condition_number", "embedding", "raw_theta", "uninformed")
 _CLEARLY = 1.2
-"""To stand against the votes, GeoNMF must explain this many times as much of where edges go. Hubs
+"""To stand against the votes, a rival must explain this many times as much of where edges go. Hubs
 and their fringe pass for groups in any real network."""
 
 
@@ -55,17 +55,12 @@ def geonmf_start(problem: Problem, k: int | tuple[int, int], seed: Seed) -> Star
     start = Start("geonmf", *run_geonmf(graph, k, backend, seed=seed))
     if graph.directed or graph.bipartite or not spectral_doubts(graph, start.info, False):
         return start
-    other = repelling_start(problem, k, seed)
+    other = Start("geonmf", *run_geonmf(graph, k, backend, seed=seed, indefinite=True), True)
     last = np.abs(other.info["eigenvalues"]).min()
     # The largest of n eigenvalues of noise varies by a share of about n^(-2/3).
     chance = noise_edge(graph, other.info["eigenvalues"]) * (1 + 2 * graph.n_nodes ** (-2 / 3))
     stronger = last > max(1.2 * start.info["eigenvalues"].min(), chance)
     return other if stronger and not spectral_doubts(graph, other.info, True) else start
-
-
-def repelling_start(problem: Problem, k: int | tuple[int, int], seed: Seed) -> Start:
-    found = run_geonmf(problem.graph, k, problem.backend, seed=seed, indefinite=True)
-    return Start("geonmf", *found, repelling=True)
 
 
 def consensus_start(texture: Texture, k: int | tuple[int, int], priors: NodePriors) -> Start:
@@ -79,10 +74,7 @@ def consensus_start(texture: Texture, k: int | tuple[int, int], priors: NodePrio
     size = consensus.spectrum_size(max(ks), len(major))
 
     def embed(matrix: sp.csr_array, guarded: bool) -> tuple[list[np.ndarray], bool]:
-        operator = texture.operator(matrix)
-        degree = np.asarray(operator.degrees)[major].mean()
-        tau = like(operator, np.array(degree**0.5 if guarded else 0.05 * degree))
-        values, vectors = to_host(consensus.normalised_spectrum(operator, as_key(seed), tau, size))
+        values, vectors = _spectrum(texture, matrix, size, guarded)
         return consensus.embeddings(values, vectors, min(ks)), consensus.has_gap(values, min(ks))
 
     views, gap = embed(texture.evidence, guarded=False)
@@ -115,12 +107,38 @@ def consensus_start(texture: Texture, k: int | tuple[int, int], priors: NodePrio
     return Start("consensus", params, info, has_gap=gap)
 
 
+def repelling_votes(texture: Texture, k: int) -> Start | None:
+    """Votes on the k eigenvalues of largest magnitude, if a negative one stands out among them."""
+    major = texture.major
+    if k + 1 >= major.sum():
+        return None
+    values, vectors = _spectrum(texture, texture.evidence, k + 1, guarded=True, signed=True)
+    if not consensus.repels(values):
+        return None
+    view = vectors[:, :k] * np.sqrt(np.abs(values[:k]))
+    theta = consensus.votes([view], major, k, as_generator(texture.seed))
+    params = Params(theta, _lifts(_block_shares(texture.evidence, theta, theta)), 1.0)
+    return Start("consensus", params, {"uninformed": ~major, "embedding": view}, repelling=True)
+
+
+def _spectrum(
+    texture: Texture, matrix: sp.csr_array, size: int, guarded: bool, signed: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    operator, key = texture.operator(matrix), as_key(texture.seed)
+    degree = np.asarray(operator.degrees)[texture.major].mean()
+    tau = like(operator, np.array(degree**0.5 if guarded else 0.05 * degree))
+    return to_host(consensus.normalised_spectrum(operator, key, tau, size, signed))
+
+
+def _lifts(shares: np.ndarray) -> np.ndarray:
+    return shares / (np.outer(shares.sum(axis=1), shares.sum(axis=0)) + 1e-12)
+
+
 def _side_by_side(matrix: sp.csr_array, theta: np.ndarray, phi: np.ndarray) -> GeneralParams:
     """Two sides with communities of their own."""
     shares = _block_shares(matrix, theta, phi)
-    rates = shares / (np.outer(shares.sum(axis=1), shares.sum(axis=0)) + 1e-12)
     order = best_assignment(shares) if len(set(shares.shape)) == 1 else slice(None)
-    return GeneralParams(theta, rates[:, order], 1.0, target_theta=phi[:, order])
+    return GeneralParams(theta, _lifts(shares)[:, order], 1.0, target_theta=phi[:, order])
 
 
 def _following(matrix: sp.sparray, theta: np.ndarray) -> GeneralParams:
@@ -160,15 +178,15 @@ def labelled(start: Start, known: list[Known | None]) -> tuple[Start, list[Known
     return start._replace(params=params, info=info), known
 
 
-def better(texture: Texture, first: Start, votes: Start) -> Start:
-    return first if told(texture, first.params) > _CLEARLY * told(texture, votes.params) else votes
+def tells_more(texture: Texture, rival: AnyParams, votes: AnyParams) -> bool:
+    """Whether the rival's leading communities tell clearly more of where edges go."""
 
+    def told(params: AnyParams) -> float:
+        ends = (params.theta, targets(params)[0])
+        labels = (np.eye(theta.shape[1], dtype=np.float32)[theta.argmax(axis=1)] for theta in ends)
+        return information(_block_shares(texture.evidence, *labels))
 
-def told(texture: Texture, params: AnyParams) -> float:
-    """What the nodes' leading communities tell of where edges go."""
-    ends = (params.theta, targets(params)[0])
-    labels = (np.eye(theta.shape[1], dtype=np.float32)[theta.argmax(axis=1)] for theta in ends)
-    return information(_block_shares(texture.evidence, *labels))
+    return told(rival) > _CLEARLY * told(votes)
 
 
 def _block_shares(matrix: sp.csr_array, theta: np.ndarray, target_theta: np.ndarray) -> np.ndarray:
