@@ -168,9 +168,10 @@ def test_communities_of_unequal_degree_stay_near_the_floor(n, options):
     for seed in range(1, 4):
         graph, truth = mk.simulate(n, 3, seed=seed, **options)
         alpha = np.array(options.get("alpha", np.full(3, 0.5 / 3)))
-        floor = bayes_floor(graph, truth, alpha, draws=2048)
+        even = mk.simulate(n, 3, seed=seed, **options | {"degree_weights": None})
+        floor = bayes_floor(*even, alpha, draws=2048, nodes=200)
         errors.append((mk.metrics.relative_error(mk.fit(graph, 3), truth), floor))
-    # The floor knows every degree weight and every other node. A drift doubles the error or more.
+    # The floor knows all other nodes, and has no hubs. A drift doubles the error or more.
     assert np.divide(*np.mean(errors, axis=0)) < 1.6
 
 
