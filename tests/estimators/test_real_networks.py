@@ -6,6 +6,7 @@ import pytest
 
 import mmsbkit as mk
 from benchmarks import suite
+from mmsbkit.estimators.steps import starts
 from mmsbkit.metrics import average_precision, overlapping_nmi
 from paper_checks.floor import bayes_floor
 
@@ -149,6 +150,12 @@ def test_sets_of_a_fit_that_kept_no_record():
         params=mk.Params(theta, np.eye(2), 0.5, weights), nodes=nodes, info={}, method="", seed=0
     )
     assert [members & set("abcd") for members in fit.communities()] == [{"a", "b"}, {"b", "c"}]
+
+
+def test_the_prior_leans_from_geonmf_too(monkeypatch):
+    monkeypatch.setattr(starts, "_CLEARLY", 0)
+    fit = mk.fit(papers()[0], 3)
+    assert fit.method == "geonmf+refine" and fit.info["closure"] > 0.5
 
 
 def hubs(n, rho):

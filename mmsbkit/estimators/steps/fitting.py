@@ -54,8 +54,12 @@ class Fitting:
         return bool(doubts) or is_near_noise(graph, info["eigenvalues"])
 
     def better_start(self) -> Start:
-        clearly = starts.tells_more(self.texture, self.geonmf.params, self.votes.params)
-        return self.geonmf if clearly else self.votes
+        geonmf, votes = self.geonmf, self.votes
+        if not starts.tells_more(self.texture, geonmf.params, votes.params):
+            return votes
+        # Groups that attract may lean, whichever start found them.
+        attract = starts.share_within(self.texture, geonmf.params) > 1 / 2
+        return geonmf._replace(has_gap=votes.has_gap or not attract)
 
     def refine(self, start: Start, weighted: bool) -> Refined:
         problem, priors, structure = self.problem, self.priors, self.structure
@@ -110,7 +114,7 @@ class Fitting:
         """What GeoNMF's spectrum says against k, and its corners if they were the `start`."""
         (graph, backend, _), info, k = self._tamed, self.geonmf.info, min(self.ks)
         doubts = eigenvalue_doubts(graph, info, self.geonmf.repelling)
-        if start is self.geonmf:
+        if start.method == "geonmf":
             return doubts + corner_doubts(info)
         # Hubs raise the adjacency's noise level, but not the Bethe Hessian's.
         if doubts and (chosen or bethe_hessian(graph, backend, as_key(self.seed), k).k >= k):

@@ -180,13 +180,19 @@ def labelled(start: Start, known: list[Known | None]) -> tuple[Start, list[Known
 
 def tells_more(texture: Texture, rival: AnyParams, votes: AnyParams) -> bool:
     """Whether the rival's leading communities tell clearly more of where edges go."""
+    told = [information(_leading_shares(texture, params)) for params in (rival, votes)]
+    return told[0] > _CLEARLY * told[1]
 
-    def told(params: AnyParams) -> float:
-        ends = (params.theta, targets(params)[0])
-        labels = (np.eye(theta.shape[1], dtype=np.float32)[theta.argmax(axis=1)] for theta in ends)
-        return information(_block_shares(texture.evidence, *labels))
 
-    return told(rival) > _CLEARLY * told(votes)
+def share_within(texture: Texture, params: AnyParams) -> float:
+    """The share of the edges whose ends have the same leading community."""
+    return float(np.trace(_leading_shares(texture, params)))
+
+
+def _leading_shares(texture: Texture, params: AnyParams) -> np.ndarray:
+    ends = (params.theta, targets(params)[0])
+    labels = (np.eye(theta.shape[1], dtype=np.float32)[theta.argmax(axis=1)] for theta in ends)
+    return _block_shares(texture.evidence, *labels)
 
 
 def _block_shares(matrix: sp.csr_array, theta: np.ndarray, target_theta: np.ndarray) -> np.ndarray:
