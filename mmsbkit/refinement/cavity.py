@@ -60,6 +60,7 @@ def step(adjacency: Any, state: State, free: Free, *, order: int | None) -> tupl
             for side, own in zip(state.sides, by_side(state, sums))
         )
     )
+    sides = tuple(_identified(side, min(state.rates.shape), free.alpha) for side in sides)
     tallies = [shared.Tally(own[1], own[0], own[3] if len(own) > 3 else None) for own in sums]
     moved = shared.update(adjacency, state, sides, tallies, free.each_rate)
     change = xp.maximum(infos[0].change, infos[-1].change)
@@ -130,6 +131,13 @@ def _update(
     info = Info(change, xp.sqrt(variance / len(alpha)), alpha.sum())
     changed = {"theta": moved, "last_move": moved - theta, "pace": pace}
     return side._replace(concentration=concentration, alpha=alpha, **changed), info
+
+
+def _identified(side: Side, rank: int, free_alpha: bool) -> Side:
+    """The edges cannot tell the sizes of more communities than B's rank, and one would drain."""
+    if len(side.alpha) <= rank:
+        return side
+    return side._replace(alpha=namespace(side).where(free_alpha, side.alpha.mean(), side.alpha))
 
 
 def _move(theta: Array, alpha: Array, pull: Array, field: Array, concentration: Array) -> Array:

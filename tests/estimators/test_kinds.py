@@ -66,6 +66,13 @@ def test_nodes_that_only_send_or_only_receive(roles):
     assert relative_error(fit.target_theta[:20], truth.theta[:20]) < 0.25
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_no_community_of_the_larger_side_drains(seed):
+    B = np.array([[1, 0], [0, 1], [0.9, 0.9]])
+    graph, truth = mk.simulate((80, 60), (3, 2), B=B, rho=0.5, alpha0=0.3, seed=seed)
+    assert mk.fit(graph, (3, 2)).theta.mean(axis=0).min() > truth.theta.mean(axis=0).min() / 2
+
+
 def test_sides_may_differ_in_k():
     B = np.array([[1, 0, 1], [0, 1, 1]])
     graph, truth = mk.simulate((500, 400), (2, 3), B=B, alpha0=0.2, rho=0.4, bipartite=True)
