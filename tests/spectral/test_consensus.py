@@ -1,6 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.stats import entropy
 
 import mmsbkit as mk
 from mmsbkit.spectral import cliques, consensus
@@ -48,4 +49,13 @@ def test_votes_split_where_the_views_disagree():
     votes = consensus.votes(views, counted, 3, np.random.default_rng(0))
     votes = votes[:, votes[[1, 20, 40]].argmax(axis=1)]
     np.testing.assert_allclose(votes[1:59], np.eye(3)[labels[1:59]])
-    np.testing.assert_allclose(votes[[0, 59]], [[0.75, 0.25, 0], [1 / 3] * 3])
+    same, differing = (entropy(np.bincount(run[counted])) for run in (labels, other))
+    share = differing / (3 * same + differing)
+    np.testing.assert_allclose(votes[[0, 59]], [[1 - share, share, 0], [1 / 3] * 3])
+
+
+def test_a_view_that_cuts_off_one_clique_counts_for_little():
+    halves, clique = np.arange(400) // 200, np.arange(400) < 4
+    views = [np.eye(2)[labels.astype(int)] for labels in (halves, clique, clique)]
+    votes = consensus.votes(views, np.ones(400, bool), 2, np.random.default_rng(0))
+    assert np.abs(votes[4:200] - votes[200:396]).min() > 0.8
