@@ -15,6 +15,7 @@ from mmsbkit.linalg.arrays import (
     namespace,
     segment_sum,
     special,
+    to_device,
     to_host,
     tree_map,
 )
@@ -64,6 +65,7 @@ __all__ = [
     "short_sum",
     "softmax",
     "special",
+    "to_device",
     "to_host",
     "to_simplex",
     "top_eigenpairs",

@@ -68,6 +68,13 @@ def to_host(tree: Any) -> Any:
     return tree_map(convert, tree)
 
 
+def to_device(array: Array) -> Array:
+    """A JAX array, without compiling. One that is in JAX stays put, since it may span hosts."""
+    import jax
+
+    return jax.device_put(array) if is_host(array) else array
+
+
 def like(model: Any, tree: Any) -> Any:
     """The NumPy arrays of `tree` on the back end of `model`, with floats of the working type."""
     dtype = float_dtype()

@@ -21,6 +21,7 @@ from mmsbkit.linalg import (
     is_host,
     kernel,
     namespace,
+    to_device,
 )
 from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.model import counts
@@ -69,7 +70,7 @@ def log_likelihood(params: AnyParams, graph: Any, *, order: Order = "auto") -> A
     """
     adjacency, terms = _prepare(params, graph, order)
     params = as_arrays(params)
-    value = jax.device_put(_log_likelihood(params, adjacency, terms))
+    value = to_device(_log_likelihood(params, adjacency, terms))
     if order == "auto" and terms and not isinstance(value, jax.core.Tracer):
         bound = float(_error_bound(params, terms, not isinstance(adjacency, TwoWay)))
         if bound > 1e-3 * abs(float(value)):
@@ -94,9 +95,7 @@ def log_likelihood_error_bound(params: AnyParams, graph: Any, *, order: Order = 
     """
     adjacency, terms = _prepare(params, graph, order)
     symmetric = not isinstance(adjacency, TwoWay)
-    return jax.device_put(
-        _error_bound(as_arrays(params), terms, symmetric) if terms else np.zeros(())
-    )
+    return to_device(_error_bound(as_arrays(params), terms, symmetric) if terms else np.zeros(()))
 
 
 def resolve_order(order: Order, adjacency: Any, k: int) -> int | None:

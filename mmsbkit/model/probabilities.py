@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mmsbkit.linalg import Array, kernel, namespace
+from mmsbkit.linalg import Array, kernel, namespace, to_device
 from mmsbkit.model import counts
 from mmsbkit.model.params import (
     AnyParams,
@@ -38,7 +38,7 @@ def edge_probabilities(params: AnyParams, rows: Any = None, columns: Any = None)
             index if isinstance(index, jax.Array) else _checked_rows(index, len(theta))
             for index, theta in ((rows, params.theta), (columns, targets(params)[0]))
         )
-    return jax.device_put(pair_probabilities(as_arrays(params), rows, columns))
+    return to_device(pair_probabilities(as_arrays(params), rows, columns))
 
 
 @kernel()
