@@ -1,15 +1,20 @@
-"""Wrote interface.json and fits/, with commit 82489cc of the package on the path.
+"""Pins a release: `python -m tests.release.record COMMIT`, with that commit's package on the path.
 
-It shows where they came from. They are never written again: a later release gets files of its own.
+It writes interface.json and fits/ into a folder named after the commit, once and never again.
 """
 
+import inspect
 import json
+import sys
 from pathlib import Path
 
 import mmsbkit as mk
 from tests.release import surface
 
-METHODS = ("to_frame", "to_sets", "predict", "transform", "save")
+
+def methods(name):
+    members = inspect.getmembers(surface.find(name), inspect.isfunction)
+    return [f"{name}.{each}" for each, _ in members if each[0] != "_"]
 
 
 def record(folder):
@@ -19,7 +24,7 @@ def record(folder):
     ]
     unsigned = {*modules, "Graph", "FitWarning", "InputWarning"}
     signed = [name for name in names if name not in unsigned]
-    signed += [f"Fit.{name}" for name in METHODS] + ["Graph.to_scipy"]
+    signed += methods("Fit") + methods("Graph")
     fits = {name: surface.estimate(name) for name in surface.ESTIMATORS}
     sections = {
         "exports": {"mk": mk.__all__} | {each: getattr(mk, each).__all__ for each in modules},
@@ -43,11 +48,11 @@ def record(folder):
     text = ",\n".join(
         f' "{title}": {{\n{lines(section)}\n }}' for title, section in sections.items()
     )
+    (folder / "fits").mkdir(parents=True)
     (folder / "interface.json").write_text(f"{{\n{text}\n}}\n")
     for name, fit in fits.items():
         fit.save(folder / "fits" / f"{name}.npz")
 
 
 if __name__ == "__main__":
-    assert mk.__version__ == "0.1.0"
-    record(Path(__file__).parent)
+    record(Path(__file__).with_name(sys.argv[1]))

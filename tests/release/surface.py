@@ -8,6 +8,7 @@ import runpy
 import sys
 import warnings
 from functools import cache, reduce
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -17,6 +18,7 @@ import mmsbkit as mk
 
 N, K = 60, 2
 COMMANDS = ("fit", "score", "select-k", "sample", "simulate", "demo")
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
 
 
 def find(name):
@@ -64,6 +66,29 @@ def graph():
     return mk.as_graph(pd.DataFrame((upper | upper.T).astype(int), index=names, columns=names))
 
 
+def drawn(**kind):
+    """A graph of another kind, with the same two communities."""
+    rng, group = np.random.RandomState(1), np.arange(N) * K // N
+    counts = rng.poisson(np.where(group[:, None] == group, 1.5, 0.1)) * (1 - np.eye(N, dtype=int))
+    if not (kind.get("directed") or kind.get("bipartite")):
+        counts = np.triu(counts) + np.triu(counts).T
+    return mk.as_graph(counts if kind.get("weighted") else counts > 0, **kind)
+
+
+def cliques():
+    """Groups of four near neighbours on a line, with far more triangles than the model has."""
+    rng, links = np.random.RandomState(2), np.zeros((N, N), bool)
+    for first in np.r_[np.arange(N), rng.randint(N, size=10)]:
+        members = np.r_[first, (first + rng.randint(-7, 8, 3)) % N]
+        links[np.ix_(members, members)] = True
+    return mk.as_graph(links & ~np.eye(N, dtype=bool))
+
+
+def with_node_data(g):
+    table = pd.DataFrame({"age": np.sin(np.arange(N)) + np.arange(N) / N}, index=g.nodes)
+    return mk.fit(g, K, covariates=table, known={g.nodes[0]: "left", g.nodes[-1]: "right"})
+
+
 ESTIMATORS = {
     "fit": lambda g: mk.fit(g, K, degree_correction=False),
     "fit-degree-corrected": lambda g: mk.fit(g, K, degree_correction=True),
@@ -77,6 +102,13 @@ ESTIMATORS = {
     "saac": lambda g: mk.baselines.saac(g, K),
     "spacl": lambda g: mk.baselines.spacl(g, K),
     "symnmf": lambda g: mk.baselines.symnmf(g, K),
+    "fit-directed": lambda _: mk.fit(drawn(directed=True), K),
+    "fit-separate-roles": lambda _: mk.fit(drawn(directed=True), K, roles="separate"),
+    "fit-bipartite": lambda _: mk.fit(drawn(bipartite=True), K),
+    "fit-weighted": lambda _: mk.fit(drawn(weighted=True), K),
+    "geonmf-weighted": lambda _: mk.geonmf(drawn(weighted=True), K),
+    "fit-node-data": with_node_data,
+    "fit-smoothed": lambda _: mk.fit(cliques(), K),
 }
 
 
@@ -97,4 +129,7 @@ RESULTS = {
     "link_prediction": lambda: mk.metrics.link_prediction(estimate("geonmf"), mk.hold_out(graph())),
     "check_identifiability": lambda: mk.check_identifiability(mk.Params(np.eye(K), np.eye(K), 0.5)),
     "unconstrained_posterior": lambda: mk.unconstrained_posterior(graph(), estimate("geonmf")),
+    "GeneralParams": lambda: estimate("fit-directed").params,
+    "Level": lambda: mk.select_k(graph()).levels[0],
+    "check_fit": lambda: mk.check_fit(graph(), estimate("fit").params, simulations=19),
 }

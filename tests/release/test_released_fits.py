@@ -1,13 +1,14 @@
-"""Fits saved by commit 82489cc, in format 1, open whole. The oracle is the raw archive."""
+"""Fits saved by each release open whole. The oracle is the raw archive."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mmsbkit as mk
 from tests.release import surface
+
+SAVED = sorted(path for release in surface.RELEASES for path in release.glob("fits/*.npz"))
 
 
 def assert_holds(value, stored, arrays):
@@ -22,6 +23,8 @@ def assert_holds(value, stored, arrays):
             assert type(value) is (list if isinstance(stored, list) else tuple)
             for loaded, item in zip(value, items, strict=True):
                 assert_holds(loaded, item, arrays)
+        case {"objects": items}:
+            assert_holds(value.ravel().tolist(), items, arrays)
         case {"float": text}:
             assert repr(value) == text
         case _:
@@ -29,13 +32,11 @@ def assert_holds(value, stored, arrays):
 
 
 @pytest.mark.parametrize("saved_again", [False, True], ids=["released", "saved again"])
-@pytest.mark.parametrize("estimator", surface.ESTIMATORS)
-def test_saved_fits_open_whole(estimator, saved_again, tmp_path):
-    path = Path(__file__).with_name("fits") / f"{estimator}.npz"
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parts[-3]} {path.stem}")
+def test_saved_fits_open_whole(path, saved_again, tmp_path):
     with np.load(path) as archive:
         arrays = dict(archive)
     header = json.loads(arrays.pop("mmsbkit_fit").tobytes())
-    assert (header["version"], header["mmsbkit"]) == (1, "0.1.0")
 
     fit = mk.load(path)
     if saved_again:
@@ -43,19 +44,26 @@ def test_saved_fits_open_whole(estimator, saved_again, tmp_path):
         fit = mk.load(tmp_path / "again.npz")
 
     assert (fit.method, fit.seed) == (header["method"], header["seed"])
+    assert fit.kind == header.get("kind", "undirected")
     nodes = header["nodes"] if "nodes" in header else arrays.pop("nodes").tolist()
     assert fit.nodes.tolist() == nodes
-    theta, B, rho = arrays.pop("theta"), arrays.pop("B"), arrays.pop("rho").item()
-    weights = arrays.pop("degree_weights", None)
-    np.testing.assert_array_equal(fit.theta, theta, strict=True)
-    np.testing.assert_array_equal(fit.B, B, strict=True)
-    np.testing.assert_array_equal(fit.params.degree_weights, weights, strict=True)
-    assert fit.rho == rho
+    assert fit.target_nodes.tolist() == list(arrays.pop("target_nodes", nodes))
+    stored = {name: arrays.pop(name, None) for name in fit.params._fields}
+    for name, value in stored.items():
+        np.testing.assert_array_equal(getattr(fit.params, name), value, strict=np.ndim(value) > 0)
     assert_holds(fit.info, header["info"], arrays)
     assert not arrays
 
-    scale = 1 if weights is None else weights[0] * weights[1]
-    expected = min(1, rho * scale * theta[0] @ B @ theta[1])
-    assert fit.predict([nodes[:2]])[0] == pytest.approx(expected, rel=1e-4)
-    assert fit.to_frame().index.tolist() == nodes and len(fit.to_sets()) == fit.k == surface.K
+    weights, others = stored["degree_weights"], stored.get("target_weights")
+    scale = 1 if weights is None else weights[0] * (weights if others is None else others)[1]
+    mean = stored["rho"] * scale * stored["theta"][0] @ stored["B"] @ fit.target_theta[1]
+    assert fit.predict([nodes[:2]], weights=True)[0] == pytest.approx(mean, rel=1e-4)
+    assert 0 <= fit.predict([nodes[:2]])[0] <= 1
+    assert fit.to_frame().index.tolist() == nodes
+    assert len(fit.to_sets()) == len(fit.communities()) == fit.k == surface.K
     assert repr(fit)
+
+
+def test_both_formats_are_pinned():
+    headers = (json.loads(np.load(path)["mmsbkit_fit"].tobytes()) for path in SAVED)
+    assert {header["version"] for header in headers} == {1, 2}

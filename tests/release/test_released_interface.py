@@ -1,38 +1,42 @@
-"""Programs written against commit 82489cc keep working. The interface may only grow."""
+"""Programs written against any release keep working. The interface may only grow."""
 
 import json
-from pathlib import Path
 
 import pytest
 
 import mmsbkit as mk
 from tests.release import surface
 
-PIN = json.loads(Path(__file__).with_name("interface.json").read_text())
+PINS = {each.name: json.loads((each / "interface.json").read_text()) for each in surface.RELEASES}
 FREE_DEFAULTS = {("select_k", "method")}
 """Defaults that mean "the best there is". Their released values must stay accepted."""
 
 
-@pytest.mark.parametrize("module", PIN["exports"])
-def test_names_are_exported(module):
-    owner = mk if module == "mk" else surface.find(module)
-    names = PIN["exports"][module]
-    assert [name for name in names if name not in owner.__all__ or not hasattr(owner, name)] == []
+def pinned(section):
+    """Runs a test for each `name` in that section of each release's `pin`."""
+    cases = {f"{at} {name}": (pin, name) for at, pin in PINS.items() for name in pin[section]}
+    return pytest.mark.parametrize(("pin", "name"), cases.values(), ids=cases)
+
+
+@pinned("exports")
+def test_names_are_exported(pin, name):
+    owner, names = mk if name == "mk" else surface.find(name), pin["exports"][name]
+    assert [each for each in names if each not in owner.__all__ or not hasattr(owner, each)] == []
 
 
 def test_warnings_can_be_filtered_as_before():
     assert issubclass(mk.FitWarning, UserWarning) and issubclass(mk.InputWarning, UserWarning)
 
 
-@pytest.mark.parametrize("name", PIN["arguments"])
-def test_arguments_keep_their_names_kinds_order_and_defaults(name):
+@pinned("arguments")
+def test_arguments_keep_their_names_kinds_order_and_defaults(pin, name):
     def settled(arguments):
         return [
             [each, kind, default is not None if (name, each) in FREE_DEFAULTS else default]
             for each, kind, default in arguments
         ]
 
-    released = settled(PIN["arguments"][name])
+    released = settled(pin["arguments"][name])
     current = settled(surface.arguments(surface.find(name)))
     positional = [argument for argument in released if argument[1] != "KEYWORD_ONLY"]
     assert current[: len(positional)] == positional
@@ -47,25 +51,24 @@ def test_select_k_accepts_its_methods(method):
     assert (choice.method, choice.k) == (method, surface.K)
 
 
-@pytest.mark.parametrize("result", PIN["attributes"])
-def test_results_keep_their_attributes(result):
-    made = surface.RESULTS[result]()
-    assert [name for name in PIN["attributes"][result] if not hasattr(made, name)] == []
+@pinned("attributes")
+def test_results_keep_their_attributes(pin, name):
+    made = surface.RESULTS[name]()
+    assert [each for each in pin["attributes"][name] if not hasattr(made, each)] == []
 
 
-@pytest.mark.parametrize("estimator", PIN["info"])
-def test_info_keeps_its_keys(estimator):
-    fit = surface.estimate(estimator)
+@pinned("info")
+def test_info_keeps_its_keys(pin, name):
+    fit = surface.estimate(name)
     assert isinstance(fit, mk.Fit) and fit.theta.shape == (surface.N, surface.K)
-    assert [key for key in PIN["info"][estimator] if key not in fit.info] == []
-    columns = PIN["trace"].get(estimator, [])
-    assert [column for column in columns if column not in fit.info["trace"]] == []
+    assert [key for key in pin["info"][name] if key not in fit.info] == []
+    assert [each for each in pin["trace"].get(name, []) if each not in fit.info["trace"]] == []
 
 
-@pytest.mark.parametrize("command", PIN["flags"])
-def test_commands_keep_their_flags(command):
-    current = surface.flags(command)
-    assert {flag: current.get(flag) for flag in PIN["flags"][command]} == PIN["flags"][command]
+@pinned("flags")
+def test_commands_keep_their_flags(pin, name):
+    current = surface.flags(name)
+    assert {flag: current.get(flag) for flag in pin["flags"][name]} == pin["flags"][name]
 
 
 @pytest.mark.parametrize(
@@ -74,7 +77,7 @@ def test_commands_keep_their_flags(command):
         "fit absent.csv",
         "fit absent.csv -k 3 -o a.csv -o a.npz --plot",
         *(f"fit absent.csv --method {name}" for name in ("fit", "geonmf", "svi", "Mixed-SCORE")),
-        *(f"fit absent.csv --method {name}" for name in PIN["exports"]["baselines"]),
+        *(f"fit absent.csv --method {name}" for name in PINS["82489cc"]["exports"]["baselines"]),
         "score absent.csv truth.csv",
         "select-k absent.csv --method usvt",
         "sample absent.csv -k 3 -o posterior.nc --nodes a b",
