@@ -7,6 +7,8 @@ import sys
 NAMES = (
     "accuracy",
     "real",
+    "structures",
+    "seeds",
     "kinds",
     "covariates",
     "choose_k",

@@ -23,6 +23,7 @@ from scipy.sparse.linalg import eigsh
 from sklearn.cluster import KMeans
 from sklearn.decomposition import NMF
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.mixture import GaussianMixture
 
 import mmsbkit as mk
 
@@ -60,6 +61,13 @@ def spectral(matrix: sp.csr_array, k: int) -> np.ndarray:
     rows = eigsh(scale @ matrix @ scale, k, which="LA", v0=start)[1]
     rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-12)
     return _softened(matrix, KMeans(k, n_init=10, random_state=0).fit_predict(rows), k)
+
+
+def mixture(matrix: sp.csr_array, k: int) -> np.ndarray:
+    """scikit-learn's Gaussian mixture on the adjacency spectral embedding, of either sign."""
+    values, vectors = eigsh(matrix, k, v0=np.random.default_rng(0).random(matrix.shape[0]))
+    points = vectors * np.sqrt(np.abs(values))
+    return GaussianMixture(k, n_init=5, random_state=0).fit(points).predict_proba(points)
 
 
 def nmf(matrix: sp.csr_array, k: int) -> np.ndarray:

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 import mmsbkit as mk
 from paper_checks.networks import read
 
-FAMILIES = ("citations", "DBLP", "facebook", "other", "egos")
+FAMILIES = ("citations", "DBLP", "facebook", "other", "egos", "wider")
 
 
 class Network(NamedTuple):
@@ -32,13 +32,13 @@ class Network(NamedTuple):
 
 
 def networks(folder: Path, family: str, fold: bool = True) -> Iterator[Network]:
-    """A family's networks in the data folder: any of `FAMILIES`, or another folder of suite/."""
+    """A family's networks in the data folder: any of `FAMILIES`, or a folder of suite/ or more/."""
     if family == "DBLP":
         for path in sorted(folder.glob("coauthorship/DBLP*_adjacency.txt")):
             name = path.name.removesuffix("_adjacency.txt")
             yield Network(name, family, *read(path, path.with_name(f"{name}_community.txt")))
     else:
-        yield from (load(path, fold) for path in sorted(folder.glob(f"suite/{family}/*.npz")))
+        yield from (load(path, fold) for path in sorted(folder.glob(f"*/{family}/*.npz")))
 
 
 def load(path: Path, fold: bool = True) -> Network:

@@ -110,3 +110,9 @@ def seed_record(seed: Seed) -> int:
     """The int that reproduces `seed`."""
     high, low = as_key(seed)
     return int(high) << 32 | int(low)
+
+
+def check_switch(name: str, value: Any) -> None:
+    """Refuse an option that is not True, False or "auto"."""
+    if value not in (True, False, "auto"):
+        raise ValueError(f"{name} must be True, False or 'auto', not {value!r}")

@@ -58,6 +58,15 @@ def test_methods(run):
         assert status == 0 and f"Fit({method.lower().replace('-', '_')}" in out
 
 
+def test_fit_prints_its_plan_and_takes_orders(data, capsys):
+    books = str(data / "formats" / "polbooks.gml")
+    assert main(["fit", books]) == 0
+    assert "Plan: k = 2 chosen, consensus start" in capsys.readouterr().out
+    assert main(["fit", books, "-k", "2", "--start", "geonmf", "--no-smoothing"]) == 0
+    printed = capsys.readouterr().out
+    assert "geonmf start" in printed and "not smoothed" in printed and "set by you" in printed
+
+
 def test_select_k(run):
     assert run("select-k edges.csv")[1].startswith("k = 2, by levels")
 

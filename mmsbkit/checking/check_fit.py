@@ -14,15 +14,15 @@ from mmsbkit.checking.comparison import compare
 from mmsbkit.checking.plausible import plausible_params
 from mmsbkit.checking.statistics import choose_probes, measure
 from mmsbkit.estimators.resume import require_as_fitted, resume
-from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.graph import Graph
 from mmsbkit.graph.fitted import as_fitted
 from mmsbkit.graph.graph import holds_amounts, kind_of, unsharded
 from mmsbkit.graph.kinds import Kind
 from mmsbkit.graph.names import find_rows, name_array
-from mmsbkit.mcmc.bend import bent_chances
+from mmsbkit.mcmc.soft_cap import soft_capped
 from mmsbkit.model.draw_edges import draw_edges
 from mmsbkit.model.params import AnyParams, GeneralParams, checked, general, targets
+from mmsbkit.procedure.progress import Run
 from mmsbkit.result.draws import params_of
 from mmsbkit.result.fit import Fit
 from mmsbkit.result.sides import implied_kind
@@ -90,7 +90,7 @@ def check_fit(
             if graph.weighted:
                 drawn = drawn / first.unit
             elif source == _POSTERIOR and params.degree_weights is not None:
-                drawn = _bend(rng, drawn, params, kind)
+                drawn = _with_soft_cap(rng, drawn, params, kind)
             measured.append(measure(drawn, kind, probes, graph.weighted))
             run.advance()
     if len(measured) <= least:
@@ -182,7 +182,7 @@ def _from_posterior(
         yield _select(general(params_of(posterior, *divmod(int(index), draws))), *places)
 
 
-def _bend(
+def _with_soft_cap(
     rng: np.random.Generator, drawn: sp.csr_array, params: GeneralParams, kind: Kind
 ) -> sp.csr_array:
     """Thin edges that were drawn at rates cut off at 1, to the probabilities of the posterior."""
@@ -190,7 +190,7 @@ def _bend(
     others, weights = targets(params)
     rates = np.einsum("ek,ek->e", (params.theta @ params.B)[i], others[j])
     rates *= params.rho * params.degree_weights[i] * weights[j]
-    kept = rng.random(len(rates)) * np.minimum(rates, 1) < bent_chances(rates)[0]
+    kept = rng.random(len(rates)) * np.minimum(rates, 1) < soft_capped(rates)[0]
     drawn = sp.csr_array((np.ones(kept.sum(), bool), (i[kept], j[kept])), drawn.shape)
     return drawn + drawn.T if kind == "undirected" else drawn
 

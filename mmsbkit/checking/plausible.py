@@ -51,7 +51,7 @@ def plausible_params(
     groups = [found] if found and directions(adjacency)[0].square else [[own] for own in found]
     streams = [weight_draws(rng, group) for group in groups]
     while True:
-        spread, density, burst = rng.lognormal(
+        spread, density, scatter = rng.lognormal(
             0, [_SPREAD_ERROR, _DENSITY_ERROR, _DISPERSION_ERROR]
         )
         thetas = [_draw_memberships(rng, theta, share * spread) for theta, share in sides]
@@ -64,7 +64,7 @@ def plausible_params(
             degree_weights=drawn[0] if drawn else None,
             target_weights=drawn[1] if len(drawn) > 1 else None,
             rho=rho * density,
-            dispersion=None if params.dispersion is None else max(params.dispersion * burst, 1),
+            dispersion=None if params.dispersion is None else max(params.dispersion * scatter, 1),
         )
 
 

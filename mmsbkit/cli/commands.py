@@ -32,23 +32,23 @@ def fit(arguments: Namespace) -> bool:
     paths = [output.path for output in outputs]
     check_distinct([arguments.file, *given(arguments, *_SIDE_FILES).values()], paths)
     graph, options = read_inputs(arguments)
-    options |= given(arguments, "roles", "backend")
+    options |= given(arguments, "roles", "backend", "start", "smoothing")
     estimator = getattr(mk.baselines if arguments.method in BASELINES else mk, arguments.method)
     _check_method(arguments.method, estimator, options)
     check_outputs(arguments, outputs, graph, options)
 
     k, piped = arguments.k, takes_stdout(*paths)
-    if k is None:
+    if k is None and arguments.method != "fit":
         k = mk.select_k(graph, **given(arguments, "seed", "backend")).k
-        k = max(
-            k, *(len(set(options.get(name, {}).values())) for name in ("known", "target_known"))
-        )
-        say(f"Chose k = {k}.", sys.stderr if piped else sys.stdout)
     result = estimator(graph, k, seed=arguments.seed, **options)
+    if arguments.k is None:
+        say(f"Chose k = {result.k}.", sys.stderr if piped else sys.stdout)
     for _, write, flipped in outputs:
         write(*((graph.transpose(), result.transpose()) if flipped else (graph, result)))
     if not piped:
         print(f"{graph}\n{result}")
+        if arguments.method == "fit":
+            print(f"\n{result.plan}")
         if paths:
             print(f"Wrote {', '.join(paths)}.")
         separate = graph.bipartite or arguments.roles == "separate" or isinstance(k, tuple)

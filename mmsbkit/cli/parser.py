@@ -69,6 +69,16 @@ def make_parser() -> argparse.ArgumentParser:
         default="fit",
         help="default: fit, a spectral start and then refinement",
     )
+    fit.add_argument(
+        "--start",
+        choices=("auto", "consensus", "geonmf", "spectral", "mixture"),
+        help="default: auto, the one with the best score",
+    )
+    fit.add_argument(
+        "--smoothing",
+        action=argparse.BooleanOptionalAction,
+        help="whether to smooth memberships over neighbours; default: if the graph calls for it",
+    )
     _add_roles(fit)
     _add_backend(fit)
     _add_node_data(fit)

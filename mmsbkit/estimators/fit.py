@@ -1,18 +1,20 @@
-"""The recommended estimator: a spectral start that suits the graph, then refinement."""
+"""The recommended estimator, whose steps are the files of `mmsbkit.procedure`."""
 
-from functools import partial
 from typing import Any, Literal
 
-from mmsbkit._checks import Seed, check_choice
-from mmsbkit.estimators.select_k import select_k
-from mmsbkit.estimators.steps.fitting import Fitting
-from mmsbkit.estimators.steps.inputs import model_size
-from mmsbkit.estimators.steps.node_priors import NodePriors, check_labels
-from mmsbkit.estimators.steps.problem import make_problem, wants_degree_correction
-from mmsbkit.estimators.steps.refining import STRUCTURES, Structure
-from mmsbkit.graph.graph import Backend, is_on_this_host
+from mmsbkit._checks import Seed, check_choice, check_switch
+from mmsbkit.estimators.select_k import select_k, supports
+from mmsbkit.graph.graph import Backend
 from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg.peers import explain_lost_peers
+from mmsbkit.procedure import report
+from mmsbkit.procedure.inputs import model_size
+from mmsbkit.procedure.network import Network
+from mmsbkit.procedure.node_priors import NodePriors
+from mmsbkit.procedure.problem import make_problem
+from mmsbkit.procedure.refine import STRUCTURES, Structure
+from mmsbkit.procedure.run import Options, run
+from mmsbkit.procedure.start import STARTS
 from mmsbkit.result.fit import Fit, make_fit
 
 
@@ -22,6 +24,8 @@ def fit(
     k: int | tuple[int, int] | None = None,
     *,
     seed: Seed = 0,
+    start: str = "auto",
+    smoothing: bool | Literal["auto"] = "auto",
     structure: Structure = "auto",
     degree_correction: bool | Literal["auto"] = "auto",
     progress: bool | None = None,
@@ -34,17 +38,19 @@ def fit(
 ) -> Fit:
     """Estimate memberships, B, rho and alpha, with degree weights if the graph needs them.
 
-    On a graph that the plain model could have made, this is `geonmf` followed by `refine`. Most
-    real networks have hubs, and more triangles than the model explains. Then it starts from the
-    votes of several spectral clusterings, counts edges in cliques as less, and lets each node's
-    prior lean towards its surroundings.
+    One score chooses among several spectral starts, and among the model's options. The start is
+    refined under that model, with the likelihood tempered where edges come in cliques, and then
+    smoothed over each node's neighbours. `Fit.plan` shows each choice with its evidence.
 
     Args:
         graph: Whatever `as_graph` takes.
         k: The number of communities, or a pair as in `geonmf`. Left out, `select_k` chooses it.
         seed: An int or a JAX key.
-        structure: Whether B is "diagonal" or "full", as in `refine`.
-        degree_correction: Whether to fit degree weights, as in `refine`.
+        start: "consensus", "geonmf", "spectral" or "mixture". "auto" takes the best by the score.
+        smoothing: Whether memberships are smoothed. "auto" does so if the graph has more triangles
+            than the model explains. Claims of probability never rest on smoothed memberships.
+        structure: Whether B is "diagonal" or "full".
+        degree_correction: Whether to fit degree weights.
         progress: Whether to show a bar. By default one appears on long runs.
         roles: Whether senders and receivers have memberships of their own, as in `geonmf`.
         covariates: What else is known of the nodes, to inform their prior: a DataFrame indexed by
@@ -62,28 +68,28 @@ def fit(
     """
     problem = make_problem(graph, backend)
     check_choice("structure", structure, STRUCTURES)
+    check_choice("start", start, ("auto", *STARTS))
+    check_switch("degree_correction", degree_correction)
+    check_switch("smoothing", smoothing)
     given = (covariates, target_covariates), (known, target_known)
     priors = NodePriors.given(problem.graph, *given, seed)
+    options = Options(start, smoothing, structure, degree_correction, progress)
+
+    evidence = "not in question"
     if chosen := k is None:
-        k = max(select_k(problem.graph, seed=seed, backend=problem.backend).k, priors.least_k)
-    k = model_size(problem.graph, k, roles)
-    steps = Fitting(problem, k, priors, structure, seed, progress)
+        selection = select_k(problem.graph, seed=seed, backend=problem.backend)
+        k, evidence = max(selection.k, priors.least_k), selection.in_words(priors.least_k)
+    while True:
+        network = Network(problem, model_size(problem.graph, k, roles), seed)
+        found = run(network, priors, options)
+        if not chosen or (filled := max(report.filled(found.params), priors.least_k)) == k:
+            break
+        k, evidence = filled, f"{evidence}; {min(network.ks)} left some community empty"
 
-    start = steps.geonmf
-    needs_weights = partial(wants_degree_correction, degree_correction, problem)
-    may_vote = (
-        min(steps.ks) > 1 and degree_correction is not False and is_on_this_host(problem.graph)
-    )
-    if may_vote and (needs_weights(start.params) or steps.geonmf_is_doubtful()):
-        start = steps.better_start()
-    weighted = needs_weights(start.params)
-    result = steps.refine(start, weighted)
-    if may_vote and not weighted and steps.needs_a_second_look(result):
-        result = steps.second_look()
-    if steps.may_hide_repulsion(result):
-        result = steps.with_repulsion(result)
-
-    start, params, info = result
-    check_labels(info)
-    doubts, info = steps.doubts(start, chosen), info | {"k_chosen": chosen}
-    return make_fit(params, problem.graph, info, f"{start.method}+refine", seed, doubts)
+    info: dict[str, Any] = found.info | {"k_chosen": chosen}
+    info["plan"]["k"] = not chosen, evidence
+    doubts = [] if chosen else found.doubts
+    # Hubs raise the noise in the adjacency's spectrum, but not in that of `select_k`.
+    if doubts and supports(problem.graph, min(network.ks), seed, problem.backend):
+        doubts = []
+    return make_fit(found.params, problem.graph, info, f"{found.start}+refine", seed, doubts)

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._checks import Seed, check_flag, check_share
-from mmsbkit.estimators.steps.inputs import model_size
-from mmsbkit.estimators.steps.problem import make_problem, tamed
-from mmsbkit.estimators.steps.starts import run_geonmf
 from mmsbkit.graph import as_graph
 from mmsbkit.graph.graph import Backend, holds_amounts
 from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg.peers import explain_lost_peers
+from mmsbkit.procedure.inputs import model_size
+from mmsbkit.procedure.problem import make_problem, winsorised
+from mmsbkit.procedure.start import run_geonmf
 from mmsbkit.result.doubts import check_eigensolver, noise_edge, spectral_doubts
 from mmsbkit.result.fit import Fit, make_fit
 from mmsbkit.spectral.geonmf import TOLERANCE
@@ -38,7 +38,7 @@ def geonmf(
     By default the whole graph is used, corners come from successive projection and are averaged
     over the nodes that noise cannot tell from them, and B is full. Given an exact P with pure
     nodes, this returns the parameters to rounding. Directed and bipartite graphs are embedded by
-    their singular vectors. Weights whose bursts would drown the communities are capped first.
+    their singular vectors. Weights so uneven as to drown the communities are winsorised first.
 
     Args:
         graph: Whatever `as_graph` takes.
@@ -71,7 +71,7 @@ def geonmf(
     )
     embedded, values = graph, np.abs(info["eigenvalues"])
     if holds_amounts(graph) and not split and values.min() < _CLEAR * noise_edge(graph, values):
-        embedded = tamed(make_problem(graph, backend), int(np.max(k))).graph
+        embedded = winsorised(make_problem(graph, backend), int(np.max(k))).graph
         params, info = run_geonmf(embedded, k, backend, seed=seed, indefinite=indefinite, tol=tol)
         params = params._replace(rho=params.rho * graph.degrees.sum() / embedded.degrees.sum())
     check_eigensolver(info)

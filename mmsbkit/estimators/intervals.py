@@ -11,8 +11,8 @@ from mmsbkit.graph.graph import Backend
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import to_host
 from mmsbkit.refinement import placement, schedule
-from mmsbkit.refinement.lean import kept_share
 from mmsbkit.refinement.quantiles import quantiles
+from mmsbkit.refinement.smoothing import kept_share
 from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:
@@ -63,7 +63,8 @@ def intervals(
     lines = to_host(placement.measure_lines(problem.adjacency, state, samples, order=order)[0])
     priors = to_host(state.sides[0].alpha)
     priors = priors if len(priors) == 1 else priors[rows]
-    if closure := info.get("closure"):
+    if "lean" in info:
+        closure = info["closure"]
         # Edges in cliques count as less, and a node's surroundings are much like itself.
         burst = info["lean"]["burst"] if problem.unit is None else 1
         lines = lines._replace(slope=lines.slope / burst, counts=lines.counts / burst)

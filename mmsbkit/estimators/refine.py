@@ -2,22 +2,26 @@
 
 from typing import Any, Literal
 
-from mmsbkit._checks import Seed, check_choice, check_count, check_number
+from mmsbkit._checks import Seed, check_choice, check_count, check_number, check_switch
 from mmsbkit._warnings import warn
-from mmsbkit.estimators.steps import refining
-from mmsbkit.estimators.steps.inputs import start_from
-from mmsbkit.estimators.steps.node_priors import NodePriors
-from mmsbkit.estimators.steps.problem import make_problem, wants_degree_correction
-from mmsbkit.estimators.steps.refining import (
-    INHERITED,
+from mmsbkit.graph.graph import Backend
+from mmsbkit.linalg.peers import explain_lost_peers
+from mmsbkit.procedure import choose, report
+from mmsbkit.procedure.inputs import start_from
+from mmsbkit.procedure.node_priors import NodePriors
+from mmsbkit.procedure.problem import make_problem
+from mmsbkit.procedure.refine import (
     MAX_ITERATIONS,
     STRUCTURES,
     TOLERANCE,
+    Steps,
     Structure,
+    first_stage,
+    params_of,
+    posterior,
 )
-from mmsbkit.graph.graph import Backend
-from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.result.fit import Fit, make_fit
+from mmsbkit.spectral.score import score_of
 
 
 @explain_lost_peers
@@ -66,21 +70,21 @@ def refine(
     if not check_number("tol", tol) > 0:
         raise ValueError(f"tol must be positive, not {tol}")
     params, uninformed = start_from(problem.graph, fit)
-    weighted = wants_degree_correction(degree_correction, problem, params)
-    inherited = {
-        name: fit.info[name] for name in INHERITED if params is fit.params and name in fit.info
-    }
+    check_switch("degree_correction", degree_correction)
+    found = score_of(problem.adjacency, params)
+    weighted = choose.degree_correction(degree_correction, found).chosen
     if fit.info.get("closure"):
         warn(
-            "this fit's prior leans, as suits a real network. refine returns to the plain model, "
-            "which is usually less accurate there"
+            "this fit allows for more triangles than the model explains. refine returns to the "
+            "plain model, which is usually less accurate there"
         )
     priors = NodePriors.kept(problem.graph, fit)
     if alpha is not None and any(priors.designs):
         raise ValueError("alpha cannot be held fixed in a fit with covariates, which move it")
-    stage = priors.begin(
-        refining.first_stage(problem, params, uninformed, weighted, structure, alpha)
-    )
-    stages = refining.model_steps(problem, stage, priors, seed, structure, tol)
-    params, info = refining.run(problem, stage, stages, priors, structure, progress, max_iterations)
-    return make_fit(params, problem.graph, inherited | info, f"{fit.method}+refine", seed)
+    stage = priors.begin(first_stage(problem, params, uninformed, weighted, structure, alpha))
+    steps = Steps("refine", progress)
+    stages = posterior(problem.adjacency, stage, priors, seed, structure, tol)
+    stage = steps.take(stage, stages, max_iterations)
+    info = report.inherited(fit.info) if params is fit.params else {}
+    info |= steps.report(stage.converged) | report.of_model(stage, priors, structure)
+    return make_fit(params_of(problem, stage), problem.graph, info, f"{fit.method}+refine", seed)

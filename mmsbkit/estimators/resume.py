@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmsbkit.estimators.refine import refine
-from mmsbkit.estimators.steps.inputs import start_from
-from mmsbkit.estimators.steps.problem import Problem, make_problem
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.fitted import as_fitted
 from mmsbkit.graph.graph import Backend, holds_amounts, kind_of
 from mmsbkit.graph.names import find_rows
 from mmsbkit.model.params import GeneralParams, general
+from mmsbkit.procedure.inputs import start_from
+from mmsbkit.procedure.problem import Problem, make_problem
 from mmsbkit.refinement import start
 from mmsbkit.refinement.state import State
 from mmsbkit.result.estimate import node_alphas

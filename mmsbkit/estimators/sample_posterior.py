@@ -12,8 +12,8 @@ from mmsbkit.estimators.resume import graph_of
 from mmsbkit.estimators.sampling.posterior import Posterior, make_posterior
 from mmsbkit.estimators.sampling.recorder import Recorder
 from mmsbkit.estimators.sampling.runner import Runner
-from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.graph.graph import unsharded
+from mmsbkit.procedure.progress import Run
 from mmsbkit.result.draws import import_arviz, kept_rows, memory, require_room
 from mmsbkit.result.fit import Fit
 from mmsbkit.result.pairs import PairSample, choose_pairs

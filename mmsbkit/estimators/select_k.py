@@ -8,7 +8,7 @@ import numpy as np
 from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_number
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph, as_graph
-from mmsbkit.graph.graph import Backend, choose_backend, holds_amounts, unsharded
+from mmsbkit.graph.graph import Backend, choose_backend, holds_amounts, is_on_this_host, unsharded
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
 from mmsbkit.spectral.selection.cross_validation import cross_validation
 from mmsbkit.spectral.selection.levels import levels
@@ -22,6 +22,7 @@ _METHODS = {
     "cross_validation": (cross_validation, "mean squared error on held-out pairs"),
 }
 METHODS = tuple(_METHODS)
+_MAX_K = 50
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +45,15 @@ class Selection:
     """The well-supported numbers of communities, coarsest first, each with its reason and
     evidence. Only the method "levels" looks for them."""
 
+    def in_words(self, least: int = 1) -> str:
+        """Why this k, or why the `least` that a caller needs."""
+        if least > self.k:
+            return f"the labels or covariates need {least}; select_k finds {self.k}"
+        reasons = [str(level) for level in self.levels if level.k == self.k]
+        others = sorted({level.k for level in self.levels} - {self.k})
+        also = f"; other levels: {', '.join(map(str, others))}" if others else ""
+        return (reasons[0] if reasons else "no level stands out from the noise") + also
+
     def __repr__(self) -> str:
         threshold = self.threshold and float(f"{self.threshold:.4g}")
         fields = f"k={self.k}, method={self.method!r}, {threshold=}, at_limit={self.at_limit}"
@@ -57,7 +67,7 @@ def select_k(
     graph: Any,
     *,
     method: str = "levels",
-    max_k: int = 50,
+    max_k: int = _MAX_K,
     seed: Seed = 0,
     eta: float | None = None,
     backend: Backend = "auto",
@@ -119,6 +129,16 @@ def select_k(
         at_limit=evidence.k > limit,
         levels=evidence.levels,
     )
+
+
+def supports(graph: Graph, k: int, seed: Seed, backend: Backend) -> bool:
+    """Whether `select_k` would find k communities or more, at some level."""
+    if not is_on_this_host(graph):
+        return False
+    if bethe_hessian(graph, backend, as_key(seed), k).k >= k:  # This is quicker.
+        return True
+    found = levels(graph, backend, as_key(seed), max(k, _MAX_K) + 1)
+    return max([found.k, *(level.k for level in found.levels)]) >= k
 
 
 def _check_applies(method: str, graph: Graph) -> None:

@@ -14,21 +14,22 @@ from mmsbkit._checks import (
     check_count,
     check_k,
     check_number,
+    check_switch,
 )
 from mmsbkit._warnings import warn
-from mmsbkit.estimators.steps.inputs import start_from
-from mmsbkit.estimators.steps.progress import Run
-from mmsbkit.estimators.steps.starts import run_geonmf
 from mmsbkit.graph import Graph, as_graph
-from mmsbkit.graph.graph import require_plain, unsharded
+from mmsbkit.graph.graph import adjacency_on, require_plain, unsharded
 from mmsbkit.graph.holdout import hold_out
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import float_dtype, to_host
 from mmsbkit.model.likelihood import resolve_order
 from mmsbkit.model.params import from_rates, interior
 from mmsbkit.model.simulator import draw_dirichlet
-from mmsbkit.refinement.degrees import are_overdispersed
+from mmsbkit.procedure.inputs import start_from
+from mmsbkit.procedure.progress import Run
+from mmsbkit.procedure.start import run_geonmf
 from mmsbkit.result.fit import Fit, make_fit
+from mmsbkit.spectral.score import score_of
 from mmsbkit.variational import passes
 from mmsbkit.variational.splits import describe_split
 from mmsbkit.variational.updates import Prior, State, elbo, mean_rates
@@ -101,10 +102,7 @@ def svi(
     check_count("max_passes", max_passes)
     if not check_number("tol", tol) >= 0:
         raise ValueError(f"tol must not be negative, not {tol}")
-    if degree_correction not in (True, False, "auto"):
-        raise ValueError(
-            f"degree_correction must be True, False or 'auto', not {degree_correction!r}"
-        )
+    check_switch("degree_correction", degree_correction)
 
     train, validation, kept = _hold_out(graph, seed)
     density = train.degrees.sum() / (n * (n - 1))
@@ -176,8 +174,8 @@ def _doubt(graph: Graph, state: State, prior: Prior, seed: Seed) -> str | None:
     empty = split.modularity_score < 2 if not prior.free.all() else split.by_links < k * k
     if prior.weights is None and split.by_degree > split.by_links:
         # The model's own communities may differ in density, but then they explain the degrees.
-        theta = run_geonmf(graph, k, "auto", seed=seed)[0].theta
-        if empty or are_overdispersed(graph.degrees, theta, graph.degrees.mean()):
+        start = run_geonmf(graph, k, "auto", seed=seed)[0]
+        if empty or score_of(adjacency_on(graph, "numpy"), start).for_weights > 0:
             return _BY_DEGREE
     return _BY_CHANCE if empty else None
 

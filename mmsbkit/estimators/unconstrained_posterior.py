@@ -14,11 +14,11 @@ from scipy.special import logit
 from mmsbkit._checks import Seed
 from mmsbkit.estimators.resume import graph_of
 from mmsbkit.estimators.sampling.posterior import make_posterior
-from mmsbkit.estimators.steps.node_priors import PREFIXES
 from mmsbkit.linalg import full_precision
 from mmsbkit.mcmc.edges import log_likelihood
 from mmsbkit.mcmc.target import Point, Target, factors, prior_terms
 from mmsbkit.model.params import from_rates, general
+from mmsbkit.procedure.node_priors import PREFIXES
 from mmsbkit.result.fit import Fit
 
 Position = dict[str, Array]

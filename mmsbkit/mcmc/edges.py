@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from mmsbkit.linalg import Array, directions, dot, full_precision
-from mmsbkit.mcmc.bend import bent_chances
+from mmsbkit.mcmc.soft_cap import soft_capped
 from mmsbkit.model.counts import gain_of_shape
 from mmsbkit.model.likelihood import likelihood_field, row_log_likelihoods
 from mmsbkit.model.pairs import FLOOR, POISSON, absence_cost, capped, pair_costs, pair_slopes
@@ -33,18 +33,18 @@ class Edges:
     kind: str = field(metadata={"static": True})
     order: int | None = field(metadata={"static": True})
     """Of the series for non-edges, or None for the exact sum."""
-    bent: bool = field(default=False, metadata={"static": True})
+    soft: bool = field(default=False, metadata={"static": True})
     """Whether rates in a dense matrix may pass 1."""
     binary: bool = field(default=False, metadata={"static": True})
     """Whether a dense matrix has no entry between 0 and 1."""
 
 
-def dense_edges(entries: np.ndarray, kind: str, bent: bool) -> Edges:
+def dense_edges(entries: np.ndarray, kind: str, soft: bool) -> Edges:
     """The exact likelihood of a matrix of probabilities, or of zeros and ones."""
     matrix = entries.copy()
     if kind != "bipartite":
         np.fill_diagonal(matrix, -1)
-    return Edges(None, matrix, kind, None, bent, bool((matrix == matrix.round()).all()))
+    return Edges(None, matrix, kind, None, soft, bool((matrix == matrix.round()).all()))
 
 
 def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | None) -> Array:
@@ -52,7 +52,7 @@ def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | N
     y, share = rates.T @ x, 0.5 if edges.kind == "undirected" else 1
     if edges.matrix is not None:
         if edges.binary:  # Logarithms take most of the time here, and one is enough.
-            chances = jnp.where(edges.matrix > 0, *_chances(_all_rates(y, z), edges.bent)[:2])
+            chances = jnp.where(edges.matrix > 0, *_chances(_all_rates(y, z), edges.soft)[:2])
             return share * jnp.log(_without_loops(edges, chances, 1)).sum(axis=1)
         values = pair_values(edges, _all_rates(y, z), edges.matrix, None)
         return share * _without_loops(edges, values).sum(axis=1)
@@ -85,7 +85,7 @@ def pair_values(edges: Edges, means: Array, entries: Array, excess: Array | None
     if edges.matrix is None:
         absent = absence_cost(means, edges.order)
         return entries * jnp.log(jnp.clip(means, FLOOR, 1)) - (1 - entries) * absent
-    present = capped(_chances(means, edges.bent)[0])
+    present = capped(_chances(means, edges.soft)[0])
     return entries * jnp.log(present) + (1 - entries) * jnp.log1p(-present)
 
 
@@ -117,7 +117,7 @@ def _log_likelihood_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> 
 def _fields(edges: Edges, y: Array, z: Array, excess: Array | None) -> list[Array]:
     """The slopes of the sum over ordered pairs in y and, unless the graph is undirected, in z."""
     if edges.matrix is not None:
-        present, _, room = _chances(_all_rates(y, z), edges.bent)
+        present, _, room = _chances(_all_rates(y, z), edges.soft)
         slopes = _without_loops(edges, (edges.matrix - present) / (present * room))
         return [z @ slopes] if edges.kind == "undirected" else [z @ slopes.T, y @ slopes]
 
@@ -145,10 +145,10 @@ def _without_loops(edges: Edges, values: Array, fill: float = 0) -> Array:
     return values if edges.kind == "bipartite" else jnp.where(edges.matrix < 0, fill, values)
 
 
-def _chances(rates: Array, bent: bool) -> tuple[Array, Array, Array]:
+def _chances(rates: Array, soft: bool) -> tuple[Array, Array, Array]:
     """P, 1 - P, and 1 - P over the slope of P in the rate."""
     rates = jnp.maximum(rates, FLOOR)
-    return bent_chances(rates) if bent else (capped(rates), 1 - capped(rates), 1 - capped(rates))
+    return soft_capped(rates) if soft else (capped(rates), 1 - capped(rates), 1 - capped(rates))
 
 
 def _count_slope(shape: Array, count: Array) -> Array:

@@ -1,6 +1,6 @@
 """Edges with weights: negative binomial counts whose variance is `dispersion` times their mean.
 
-Such a count is a Poisson number of *events*, each adding a burst of logarithmic size. So the chance
+Such a count is a Poisson number of *events*, each adding a log-series amount. So the chance
 of no edge is exp(-events), whose logarithm sums over all pairs in linear time. A heavy edge is
 evidence only for the events behind it, which grow as the logarithm of its weight. A dispersion of 1
 is the Poisson model, and a large one in a sparse graph all but ignores the weights. As the unit
@@ -44,8 +44,8 @@ def gain_of_shape(shape: Array, count: Array, excess: Array) -> Array:
     """`presence_gain` by the beta function, whose rounding error does not grow with the count."""
     xp = namespace(shape)
     shape = xp.maximum(shape, 1e-30)
-    bursts = count * xp.log1p(1 / excess)
-    return -special(shape).betaln(count + 1.0, shape) - xp.log(count + shape) - bursts
+    decay = count * xp.log1p(1 / excess)
+    return -special(shape).betaln(count + 1.0, shape) - xp.log(count + shape) - decay
 
 
 def events(mean: Array, count: Array, dispersion: Array) -> tuple[Array, Array]:
@@ -77,3 +77,13 @@ def unit_of(weights: np.ndarray, absent: float) -> float:
         if steps[-1] <= _LATTICE_STEPS * parts and np.abs(steps - steps.round()).max() < 0.01:
             return float(step)
     return float(max(values[0] * max(absent, 0.01), 1e-9 * values[-1]))
+
+
+def trimmed(counts: np.ndarray) -> np.ndarray:
+    """Counts winsorised at their 98th percentile, so that no few of them can outweigh the rest."""
+    return np.minimum(counts, np.quantile(counts, 0.98, method="lower"))
+
+
+def damped(counts: np.ndarray) -> np.ndarray:
+    """Counts as evidence of communities, which grows as their logarithm."""
+    return np.log1p(trimmed(counts))

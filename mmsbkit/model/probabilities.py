@@ -49,12 +49,13 @@ def pair_probabilities(params: AnyParams, rows: Array, columns: Array) -> Array:
     return probabilities(means, params)
 
 
-def probabilities(means: Array, params: AnyParams) -> Array:
-    """The chance of an edge for pairs with these rates."""
+def probabilities(means: Array, params: AnyParams, events: Any = None) -> Array:
+    """The chance of an edge for pairs with these rates, or with so many `events` for each unit."""
     xp, full = namespace(means), general(params)
-    if full.dispersion is None:
+    if full.dispersion is not None:
+        events = counts.events_per_unit(full.dispersion) / full.unit
+    if events is None:
         return xp.where(means > 1, 1, means)
-    events = counts.events_per_unit(full.dispersion) / full.unit
     return -xp.expm1(-means * xp.asarray(events, means.dtype))
 
 

@@ -33,7 +33,7 @@ def simplex(fit: Fit | AnyParams, *, ax: "Axes | None" = None) -> "Axes":
         counts, edges = np.histogram(theta[:, -1].clip(0, 1), bins=40, range=(0, 1))
         halves = np.where(edges[:-1] < 0.499, 0, fit.k - 1)
         ax.bar(edges[:-1], counts, np.diff(edges), align="edge", color=colours[halves])
-        name = names[-1].removeprefix("community_")
+        name = style.label(sides(fit)[0].short_names[-1])
         ax.set(xlim=(0, 1), xlabel=f"membership of community {name}", ylabel="nodes")
         style.count_ticks(ax.yaxis)
         return ax

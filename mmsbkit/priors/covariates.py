@@ -22,7 +22,7 @@ _FARTHEST = 8.0
 """No covariates change alpha by more than e to this power, however extreme they are."""
 
 
-def tilts(design: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+def multipliers(design: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     """(n, K) the factors on alpha."""
     return np.exp(np.clip(design @ coefficients.astype(design.dtype), -_FARTHEST, _FARTHEST))
 
@@ -34,7 +34,6 @@ class Covariates:
         self.design, self.precision = design, np.full(design.design.shape[1], regression.WEAK)
         self.coefficients = np.zeros((design.design.shape[1] + 1, k))
         self._x: np.ndarray | None = None
-        self._settled: Sample | None = None
 
     def follow(self, side: Side) -> Side:
         """The side under a better prior, with its memberships moved as they will follow."""
@@ -43,32 +42,21 @@ class Covariates:
         self.coefficients[0] = np.log(old.alpha)
         self.precision = regression.best_precisions(sample, self.coefficients, self.design.whole)
         self.coefficients = regression.solve(sample, self.coefficients, self.precision, 3)
-        new = self._tilted(old)
+        new = self._multiplied(old)
         share = np.minimum(old.shared_prior / (old.theta * old.concentration), 1)
         theta = to_simplex(old.theta * (new.shared_prior / old.shared_prior) ** share)[0]
         return like(side, new._replace(theta=theta))
 
-    def settle(self, side: Side) -> Side:
-        """Regress once, on memberships that the covariates have not touched."""
-        old = to_host(side)
-        self._settled = self._sample(old)._replace(reliability=1.0)
-        self.coefficients[0] = np.log(self._settled.theta.mean(axis=0))
-        for _ in range(3):
-            self.precision = regression.best_precisions(
-                self._settled, self.coefficients, self.design.whole
-            )
-            self.coefficients = regression.solve(
-                self._settled, self.coefficients, self.precision, 10
-            )
-        return like(side, self._tilted(old))
-
-    def _tilted(self, side: Side) -> Side:
+    def _multiplied(self, side: Side) -> Side:
         """The prior means change, and the typical sum of a node's alpha does not."""
-        tilt, alpha = tilts(self.design.design, self.coefficients[1:]), np.exp(self.coefficients[0])
-        before, after = short_sum(side.shared_prior), tilt @ alpha.astype(tilt.dtype)
+        multiplier, alpha = (
+            multipliers(self.design.design, self.coefficients[1:]),
+            np.exp(self.coefficients[0]),
+        )
+        before, after = short_sum(side.shared_prior), multiplier @ alpha.astype(multiplier.dtype)
         alpha *= np.exp(np.log(before).mean() - np.log(after).mean())
         return side._replace(
-            alpha=alpha.astype(side.alpha.dtype), tilt=tilt.astype(side.alpha.dtype)
+            alpha=alpha.astype(side.alpha.dtype), multiplier=multiplier.astype(side.alpha.dtype)
         )
 
     def _sample(self, side: Side) -> Sample:
@@ -81,12 +69,12 @@ class Covariates:
         left = posterior / ((mean * (1 - mean) / (sizes + 1)).mean(dtype=float) + 1e-12)
         return Sample(self._x, theta, mean, max(1 - float(left), _LEAST_RELIABILITY))
 
-    def report(self, side: Side, closure: float, full: bool) -> dict[str, Any]:
+    def report(self, side: Side, full: bool) -> dict[str, Any]:
         """What a fit keeps: the design, the prior's coefficients, and the effects.
 
         The prior shrinks as far as the data ask. Effects are freed of that, if the data allow.
         """
-        sample, design = self._settled or self._sample(to_host(side)), self.design
+        sample, design = self._sample(to_host(side)), self.design
         coefficients, precision = self.coefficients, self.precision
         if design.reduced or len(sample.x) < _NODES_PER_EFFECT * len(coefficients):
             errors = regression.shrunken_errors(sample, coefficients, precision, design.to_effects)
@@ -98,7 +86,7 @@ class Covariates:
             errors, from_prior = regression.exact_errors(sample, coefficients, design.to_effects)
             shrunken = (from_prior.max(axis=1) > 0.1) | _rest_on_few(sample, design)
         estimates, doubt = design.to_effects @ coefficients[1:], 1 - sample.reliability
-        bias = _BIAS * max(closure, 1.25 * doubt**0.5 if full else doubt)
+        bias = _BIAS * (1.25 * doubt**0.5 if full else doubt)
         return design._asdict() | {
             "coefficients": self.coefficients[1:],
             "precision": precision,

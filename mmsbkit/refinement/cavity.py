@@ -51,12 +51,12 @@ def step(adjacency: Any, state: State, free: Free, *, order: int | None) -> tupl
     degrees = by_side(state, [(view.edges.degrees,) for view in seen])
     kappas = [_cavity_size(side, total) for side, (total,) in zip(state.sides, degrees)]
     sums = [
-        _listen(view, state.dispersion, order, kappas[-d], kappas[d - 1])
+        _edge_sums(view, state.dispersion, order, kappas[-d], kappas[d - 1])
         for d, view in enumerate(seen)
     ]
     sides, infos = zip(
         *(
-            _update(side, _felt(side, own[0], state), own[1], own[2], free.alpha)
+            _update(side, _corrected_field(side, own[0], state), own[1], own[2], free.alpha)
             for side, own in zip(state.sides, by_side(state, sums))
         )
     )
@@ -74,7 +74,7 @@ def _cavity_size(side: Side, degrees: Array) -> Array:
     return 1 + xp.minimum(side.concentration, most)
 
 
-def _listen(
+def _edge_sums(
     view: View, dispersion: Array | None, order: int | None, kappa: Array, other_kappa: Array
 ) -> tuple[Array, ...]:
     """For each row: h, the pull sum_j u_j between cavities, and the curvature."""
@@ -94,8 +94,9 @@ def _listen(
     theirs: tuple[Array, ...] = (other_kappa,)
     if view.weights is not None:
         # An edge also raises the degree, which is given. That divides by (kappa + t - 1) / kappa.
-        usual = propensities(view.turned())
-        kappa, theirs = kappa - 1 + propensities(view), (other_kappa - 1 + usual, usual)
+        mine = propensities(view)
+        usual = mine if view.other_weights is view.weights else propensities(view.turned())
+        kappa, theirs = kappa - 1 + mine, (other_kappa - 1 + usual, usual)
     # The neighbour's cavity is as cheap only if communities are matched; it matters less, too.
     if view.matching is None:
         return sum_over_edges(view, dispersion, order, term, (kappa,))
@@ -104,7 +105,7 @@ def _listen(
     return sum_over_edges(view, dispersion, order, term, (kappa, back), across)
 
 
-def _felt(side: Side, field: Array, state: State) -> Array:
+def _corrected_field(side: Side, field: Array, state: State) -> Array:
     """h, less the covariance of theta_k with theta . h. With weights, the cavity allows for it."""
     if state.weights is not None:
         return field
@@ -154,7 +155,7 @@ def _match_moments(side: Side, theta: Array, variance: Array, share: Array) -> A
     xp = namespace(theta)
 
     def average(rows: Array) -> Array:
-        return rows[0] if side.tilt is None else share @ rows
+        return rows[0] if side.multiplier is None else share @ rows
 
     def means(alpha: Array) -> tuple[Array, Array]:
         prior = side._replace(alpha=alpha).shared_prior
@@ -166,5 +167,5 @@ def _match_moments(side: Side, theta: Array, variance: Array, share: Array) -> A
     wanted = (share @ (theta - mean) ** 2).sum() + variance
     spreads = xp.stack([wanted, average(most / (sizes + 1))[0]])
     target, current = xp.where(spreads > 0, average(most) / spreads - 1, 1)
-    current = sizes[0, 0] if side.tilt is None else xp.maximum(current, 1e-4)
+    current = sizes[0, 0] if side.multiplier is None else xp.maximum(current, 1e-4)
     return alpha * (xp.clip(target, *_ALPHA0_RANGE) / current)

@@ -59,9 +59,9 @@ def _place(
 ) -> tuple[np.ndarray, bool]:
     """Each row's posterior mode in log-ratio coordinates, which is close to its mean."""
     sizes = priors.sum(axis=1, keepdims=True)
-    theta, listeners = priors / sizes, list(map(_Listener, ends, edges))
+    theta, gradients = priors / sizes, list(map(_Gradient, ends, edges))
     for _ in range(_STEPS):
-        pull, field, damping = map(sum, zip(*(listen(theta) for listen in listeners)))
+        pull, field, damping = map(sum, zip(*(terms(theta) for terms in gradients)))
         events, mean_field = (np.sum(theta * part, axis=1, keepdims=True) for part in (pull, field))
         up = priors + theta * (pull + mean_field + damping)
         moved = up / (sizes + events + np.maximum(field, 0) + damping)
@@ -72,7 +72,7 @@ def _place(
     return np.where(np.reshape(linked, (-1, 1)), theta, priors / sizes), settled
 
 
-class _Listener:
+class _Gradient:
     """What one direction's edges pull, and its non-edges cost, for given memberships."""
 
     def __init__(self, end: _Direction, edges: sp.csr_array) -> None:

@@ -2,7 +2,7 @@
 
 On the line from corner k through a node, theta_k has a Beta prior, and `Lines` summarises the
 likelihood. Their product is tilted until its mean is the fitted membership, which brings in what
-the summary leaves out: the cavities, and a prior that leans towards neighbours. Bins are even in
+the summary leaves out: the cavities. Bins are even in
 arcsin(sqrt(theta)), where a count has constant variance, and are exact in the prior's spikes.
 """
 

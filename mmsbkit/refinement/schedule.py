@@ -27,8 +27,6 @@ class Stage(NamedTuple):
     free: cavity.Free
     info: cavity.Info = cavity.Info(np.inf, np.inf, np.nan)
     converged: bool = False
-    closure: float = 0.0
-    """The share of the triangles that the model left unexplained, if the prior leans for that."""
     priors: tuple[Callable[["Stage"], "Stage"], ...] = ()
     """What brings each node's own prior up to date, before each step."""
     pending: bool = False

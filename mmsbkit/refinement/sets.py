@@ -1,9 +1,10 @@
 """Overlapping sets. A row that sums to 1 cannot say "in none" or "in five", but edges can.
 
-Where the model holds, memberships are what the edges support. Where the prior leans, they also hold
+Where the model holds, memberships are what the edges support. After smoothing, they also hold
 what spills over from next door, so the edges are asked again. A node's *support* for a community is
-how far its share in it, half its own and half its neighbours', exceeds that of outsiders, in
-standard errors. It is in the set if its support is nearer to a typical member's than to none.
+how far its share in it, half its own and half its neighbours', exceeds that of outsiders, times
+the cube root of its degree: with dependent edges, evidence grows more slowly than the square root.
+It is in the set if its support is nearer to a typical member's than to none.
 """
 
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 
 from mmsbkit.linalg import Array, column_sums, folded, kernel, namespace, short_max
 from mmsbkit.model.params import AnyParams, GeneralParams, factors, general
-from mmsbkit.refinement.lean import neighbour_means
+from mmsbkit.refinement.smoothing import neighbour_means
 from mmsbkit.refinement.state import Side
 
 
@@ -26,7 +27,7 @@ def supported(adjacency: Any, side: Side) -> Array:
         among = (among & free).astype(values.dtype)
         return column_sums(values * among) / xp.maximum(column_sums(among), 1)
 
-    support = (around - mean(around, ~leads)) * xp.sqrt(folded(adjacency).degrees + 1)[:, None]
+    support = (around - mean(around, ~leads)) * xp.cbrt(folded(adjacency).degrees + 1)[:, None]
     needed = mean(support, leads) / 2
     return free & (support > needed) & (needed > 0)
 

@@ -50,10 +50,10 @@ def update(
 
 
 @kernel("full")
-def refit(adjacency: Any, state: State, burst: float, full: bool) -> State:
-    """Rates and degree weights that suit this graph, for memberships that were found otherwise.
+def refit(adjacency: Any, state: State, design_effect: float, full: bool) -> State:
+    """Rates and any degree weights that suit this graph, for memberships that were found otherwise.
 
-    Edges come in bursts, which makes a degree that much less telling. With `full`, communities
+    A degree tells as much as one that is smaller by the `design_effect`. With `full`, communities
     may link to each other. These are EM steps of the Poisson form.
     """
     xp, rates = namespace(adjacency), state.rates
@@ -65,15 +65,20 @@ def refit(adjacency: Any, state: State, burst: float, full: bool) -> State:
         return other[0] / xp.maximum(dot(theta_i, other[1]), FLOOR)
 
     def step(_: Array, state: State) -> State:
-        seen = views(adjacency, state)
-        weights = tuple(_degree_weights(v, v, v.edges.degrees / burst)[1] for v in seen)
+        seen, weights = views(adjacency, state), state.weights
         theta, phi, rates = state.sides[0].theta, state.sides[-1].theta, state.rates
+        totals = column_sums(theta), column_sums(phi)
+        if weights is not None:
+            weights = tuple(_degree_weights(v, v, v.edges.degrees / design_effect)[1] for v in seen)
+            totals = weights[0] @ theta, weights[-1] @ phi
         links = rates * (theta.T @ seen[0].edges.edge_sums(term, theta, (phi, phi @ rates.T)))
-        rates = links / (xp.outer(weights[0] @ theta, weights[-1] @ phi) + FLOOR)
+        rates = links / (xp.outer(*totals) + FLOOR)
         rates = rates if len(seen) > 1 else (rates + rates.T) / 2
         return state._replace(rates=rates, weights=weights)
 
-    return _to_total(adjacency, fori_loop(0, _REFITS, step, state))
+    state = _to_total(adjacency, fori_loop(0, _REFITS, step, state))
+    bernoulli = state.weights is None and state.dispersion is None
+    return state._replace(rates=xp.minimum(state.rates, MAX_RATE)) if bernoulli else state
 
 
 def _to_total(adjacency: Any, state: State) -> State:

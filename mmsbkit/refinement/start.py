@@ -49,7 +49,8 @@ def init(
         sides = [_side(None, *parts) for parts in zip(thetas, uninformed, degrees, alphas)]
 
     rates = np.asarray(start.B, dtype=float)
-    matching = matching_of(rates, _CLEARLY_FULL, two_way, structure == "diagonal")
+    limit = 0 if structure == "pure" else _CLEARLY_FULL  # Pure nodes' rates are not blurred.
+    matching = matching_of(rates, limit, two_way, structure == "diagonal")
     # Every community needs some rate. A full B gets it on the diagonal, or in every entry.
     least = np.eye(len(rates)) if matching is None and not two_way else matching
     rates = np.maximum(rates, (0.01 * rates.max() + 1e-9) * (0.1 if least is None else least))
@@ -81,7 +82,7 @@ def _side(
     """`linked` is the graph among this side's nodes, if there is one."""
     theta, k = np.asarray(theta), np.shape(theta)[1]
     # A start that is silent on all nodes is no reason to hold any of them still.
-    silent = linked is None or uninformed[degrees > 0].all()
+    silent = linked is None or k == 1 or uninformed[degrees > 0].all()
     uninformed = (uninformed & (not silent)) | (degrees == 0)
     if degrees[uninformed].any():
         theta, uninformed = to_host(spread_memberships(linked, like(linked, theta), ~uninformed))

@@ -28,7 +28,7 @@ class Side(NamedTuple):
     """(n, K) the latest change in theta."""
     pace: Array
     """(n, 1) the share of a full step that each node takes."""
-    tilt: Array | None = None
+    multiplier: Array | None = None
     """(n, K) the factors by which a node's covariates change alpha."""
     extra: Array | None = None
     """(n, K) pseudo-counts from a node's surroundings."""
@@ -38,7 +38,7 @@ class Side(NamedTuple):
     @property
     def shared_prior(self) -> Array:
         """The model's Dirichlet parameters: (n, K), or (1, K) if all nodes have the same."""
-        return self.alpha[None] if self.tilt is None else self.alpha * self.tilt
+        return self.alpha[None] if self.multiplier is None else self.alpha * self.multiplier
 
     @property
     def prior(self) -> Array:

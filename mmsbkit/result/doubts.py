@@ -6,12 +6,12 @@ import numpy as np
 
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph
-from mmsbkit.graph.graph import holds_amounts, matrix_of
+from mmsbkit.graph.graph import holds_amounts, is_on_this_host, matrix_of
 from mmsbkit.model.params import general
 from mmsbkit.result.estimate import Estimate
 
 _ILL_CONDITIONED = 10.0
-_NEAR = 1.2
+NEAR = 1.2
 """Hubs and dense communities lift the largest noise this far above `noise_edge`."""
 _ROWS = 4096
 
@@ -81,7 +81,7 @@ def eigenvalue_doubts(graph: Graph, info: dict[str, Any], indefinite: bool) -> l
         return [f"eigenvalue {k} is not positive, at {last:.3g}{hint}"]
     if k > 1 and "next_eigenvalue" in info:
         tied = last < 1.03 * abs(info["next_eigenvalue"])
-        if is_near_noise(graph, values, _NEAR if tied else 1):
+        if last < (NEAR if tied else 1) * noise_edge(graph, values):
             return [f"eigenvalue {k}, at {last:.3g}, is no larger than noise would make it"]
     return []
 
@@ -104,9 +104,23 @@ def corner_doubts(info: dict[str, Any]) -> list[str]:
     return doubts
 
 
-def is_near_noise(graph: Graph, values: np.ndarray, margin: float = _NEAR) -> bool:
-    """Whether the smallest of these eigenvalues may be noise."""
-    return bool(np.abs(values).min() < margin * noise_edge(graph, values))
+def check_probabilities(graph: Graph, info: dict[str, Any]) -> None:
+    """Warn if weights that were read as probabilities are small, and mostly noise."""
+    if graph.weighted and not holds_amounts(graph) and is_on_this_host(graph):
+        entries = matrix_of(graph).data
+        explained = np.square(info["eigenvalues"], dtype=float).sum() / (entries @ entries)
+        if max(explained, entries.mean()) < 1 / 2:
+            warn(
+                "weights of at most 1 are read as probabilities, and these are so small that they "
+                "say little. If they are amounts, read the graph with weighted='amounts'"
+            )
+
+
+def stands_clear(graph: Graph, info: dict[str, Any]) -> bool:
+    """Whether all of the K eigenvalues are above the noise, and no other is."""
+    values = np.abs(info["eigenvalues"])
+    following, edge = abs(info["next_eigenvalue"]), NEAR * noise_edge(graph, values)
+    return bool(values.min() > edge > following and values.min() > NEAR * following)
 
 
 def noise_edge(graph: Graph, values: np.ndarray) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mmsbkit.graph.kinds import Kind
 from mmsbkit.model.params import targets
-from mmsbkit.priors.covariates import tilts
+from mmsbkit.priors.covariates import multipliers
 from mmsbkit.priors.known import indicators
 
 
@@ -77,7 +77,7 @@ def node_alphas(fit: Estimate) -> np.ndarray:
     """A refined fit's Dirichlet parameters: (n, K), or (1, K) without covariates and labels."""
     alphas = np.asarray(fit.info["alpha"])[None]
     if stored := fit.info.get("covariates"):
-        alphas = alphas * tilts(stored["design"], stored["coefficients"])
+        alphas = alphas * multipliers(stored["design"], stored["coefficients"])
     if "known" in fit.info:
         alphas = alphas + indicators(fit.info["known"], fit.k) * fit.info["known_strength"][:, None]
     return alphas

@@ -21,6 +21,7 @@ from mmsbkit.refinement import sets
 from mmsbkit.result import summary
 from mmsbkit.result.doubts import community_doubts, warn_of_k
 from mmsbkit.result.estimate import Estimate, uninformed_rows
+from mmsbkit.result.plan import Plan
 from mmsbkit.result.transform import new_memberships
 
 if TYPE_CHECKING:
@@ -45,6 +46,11 @@ class Fit(Estimate):
     >>> fit.predict([(0, 1), (0, 2)]).shape, fit.transform({"new": range(60)}).shape
     ((2,), (1, 2))
     """
+
+    @property
+    def plan(self) -> Plan:
+        """What `fit` chose at each step, whether you set it, and the evidence."""
+        return Plan(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """Memberships as a table, with a row for each node and a column for each community."""
@@ -99,13 +105,9 @@ class Fit(Estimate):
         means = np.einsum("ek,ek->e", y, self.target_theta[j])
         for scales, rows in ((self.params.degree_weights, i), (targets(self.params)[1], j)):
             means *= 1 if scales is None else scales[rows]
-        if check_flag("weights", weights):
-            values = means
-        elif "events_per_weight" in self.info:
-            values = -np.expm1(-self.info["events_per_weight"] * means)
-        else:
-            values = probabilities(means, self.params)
-        return np.where((i == j) & (self.kind != "bipartite"), 0, values)
+        if not check_flag("weights", weights):
+            means = probabilities(means, self.params, self.info.get("events_per_weight"))
+        return np.where((i == j) & (self.kind != "bipartite"), 0, means)
 
     def transform(self, new_edges: Any, *, covariates: Any = None) -> "pd.DataFrame":
         """Memberships of new nodes, from all their edges to the nodes of this fit.

@@ -24,6 +24,11 @@ class Side(NamedTuple):
     known: int
     """How many nodes were given a label."""
 
+    @property
+    def short_names(self) -> list[str]:
+        """Their labels, or else their numbers, for text that says "community" already."""
+        return [name.removeprefix("community_") for name in self.communities]
+
     def take(self, rows: np.ndarray) -> "Side":
         parts = {name: getattr(self, name) for name in ("nodes", "theta", "uninformed", "weights")}
         return self._replace(

@@ -8,6 +8,7 @@ import numpy as np
 from mmsbkit._colours import community_colours
 from mmsbkit.model.params import general
 from mmsbkit.result.estimate import Estimate
+from mmsbkit.result.plan import UNDECIDED, Plan
 from mmsbkit.result.sides import Side, sides
 
 _MAX_COMMUNITIES = 12
@@ -30,7 +31,7 @@ def text(fit: Estimate) -> str:
     >>> print(text(mk.geonmf(mk.simulate(300, 2, rho=0.5)[0], 2)).splitlines()[0])
     Fit(geonmf, 300 nodes, 2 communities)
     """
-    lines = [_title(fit), _facts(fit)]
+    lines = [_title(fit), *_facts(fit)]
     for _, table, notes in _parts(fit):
         lines += text_table(table) + notes
     return "\n  ".join(lines)
@@ -43,7 +44,8 @@ def html(fit: Estimate) -> str:
     >>> html(mk.geonmf(mk.simulate(300, 2, rho=0.5)[0], 2)).count("<tr>")
     3
     """
-    parts = [f"<p><strong>{escape(_title(fit))}</strong><br>{escape(_facts(fit))}</p>"]
+    facts = "<br>".join(map(escape, _facts(fit)))
+    parts = [f"<p><strong>{escape(_title(fit))}</strong><br>{facts}</p>"]
     for side, table, notes in _parts(fit):
         cells = [[escape(cell) for cell in row] for row in table]
         for row, colour in zip(cells[1:], community_colours(len(side.communities))):
@@ -67,7 +69,7 @@ def _title(fit: Estimate) -> str:
     return f"Fit({short_name(fit.method, 40)}, {kind}{nodes} nodes, {communities})"
 
 
-def _facts(fit: Estimate) -> str:
+def _facts(fit: Estimate) -> list[str]:
     info = fit.info
     state = "converged" if info.get("converged") else "NOT CONVERGED"
     state = state if info.get("finished", True) else "INTERRUPTED"
@@ -83,14 +85,18 @@ def _facts(fit: Estimate) -> str:
         facts.append(f"weights of dispersion {params.dispersion:.3g}{unit}")
     if params.degree_weights is not None:
         facts.append("degree-corrected")
-    return ", ".join([*facts, f"seed {fit.seed}"])
+    lines = [", ".join([*facts, f"seed {fit.seed}"])]
+    if "plan" in info:
+        lines.append(f"Plan: {(plan := Plan(fit)).in_words()}")
+        lines += [f"Note: {UNDECIDED}."] * (plan["structure"].evidence == UNDECIDED)
+    return lines
 
 
 def _affinities(fit: Estimate, targets: Side) -> dict[str, list[str]]:
     """Columns of B by their headings or, if they are too many, each row's main entry."""
     B, one_way = np.asarray(fit.B), fit.kind != "undirected"
     if B.shape[1] <= _MAX_B:
-        names = [short_name(name.removeprefix("community_"), 8) for name in targets.communities]
+        names = [short_name(name, 8) for name in targets.short_names]
         names = names if len(set(names)) == len(names) else list(map(str, range(len(names))))
         headings = [f"B to {name}" if one_way else f"B[{name}]" for name in names]
         return {heading: [f"{x:.2f}" for x in column] for heading, column in zip(headings, B.T)}

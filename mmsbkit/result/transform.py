@@ -9,11 +9,11 @@ from mmsbkit._warnings import warn
 from mmsbkit.graph.incidence import incidence
 from mmsbkit.graph.names import find_rows, name_array
 from mmsbkit.model.params import general
-from mmsbkit.priors.covariates import stored_design, tilts
+from mmsbkit.priors.covariates import multipliers, stored_design
 from mmsbkit.priors.design import apply_design
 from mmsbkit.priors.table import as_table, encode, named_rows
-from mmsbkit.refinement.lean import kept_share
 from mmsbkit.refinement.new_nodes import place_new_nodes
+from mmsbkit.refinement.smoothing import kept_share
 from mmsbkit.result.estimate import Estimate
 
 
@@ -28,16 +28,16 @@ def new_memberships(
     # What a node receives says nothing of a separate membership as a sender.
     edges = edges if full.target_theta is None else edges[:1]
     edges = [matrix if full.dispersion is not None else matrix.sign() for matrix in edges]
-    names, tilt = _with_covariates(fit, names, covariates)
+    names, multiplier = _with_covariates(fit, names, covariates)
     for matrix in edges:
         matrix.resize(len(names), matrix.shape[1])
     links = sum(edges[1:], edges[0])
     if covariates is None and (lonely := int((np.diff(links.indptr) == 0).sum())):
         warn(f"{lonely} of the new nodes have no edge to a known node, and get the prior mean")
 
-    priors = tilt * np.asarray(fit.info.get("alpha", np.full(fit.k, 1 / fit.k)), dtype=float)
-    if fit.info.get("closure"):
-        priors = _leaning(fit, priors, tilt, links)
+    priors = multiplier * np.asarray(fit.info.get("alpha", np.full(fit.k, 1 / fit.k)), dtype=float)
+    if "lean" in fit.info:
+        priors = _smoothed(fit, priors, multiplier, links)
     theta, settled = place_new_nodes(fit.params, priors, edges)
     if not settled:
         warn("the memberships of some new nodes did not settle")
@@ -74,17 +74,17 @@ def _with_covariates(
         raise ValueError(f"the fit has {design.columns} covariates, not {len(encoded.names)}")
     if encoded.absent.any():
         warn(f"{encoded.absent.sum():,} of the new nodes have no covariates, and count as average")
-    return names, tilts(apply_design(design, encoded), stored["coefficients"])
+    return names, multipliers(apply_design(design, encoded), stored["coefficients"])
 
 
-def _leaning(
-    fit: Estimate, priors: np.ndarray, tilt: np.ndarray, edges: sp.csr_array
+def _smoothed(
+    fit: Estimate, priors: np.ndarray, multiplier: np.ndarray, edges: sp.csr_array
 ) -> np.ndarray:
-    """Priors that lean as the fit's did. They grow by as much as its edges were discounted."""
+    """Priors that are smoothed as the fit's were. They grow in place of tempering the edges."""
     if general(fit.params).target_theta is not None:
         return priors
-    around = edges.sign() @ fit.theta * tilt
+    around = edges.sign() @ fit.theta * multiplier
     around /= np.maximum(around.sum(axis=1, keepdims=True), 1e-30)
-    lean = fit.info["lean"]
-    burst = lean["burst"] if general(fit.params).dispersion is None else 1
-    return burst * (priors * kept_share(fit.info["closure"]) + lean["strength"] * around)
+    effect, strength = fit.info["lean"]["burst"], fit.info["lean"]["strength"]
+    effect = effect if general(fit.params).dispersion is None else 1
+    return effect * (priors * kept_share(fit.info["closure"]) + strength * around)

@@ -1,4 +1,4 @@
-"""Cliques and small components: what draws the eigenvectors of a real network off its communities.
+"""Clique weights.
 
 A paper by c authors makes c (c - 1) / 2 edges, but is one piece of evidence for each author.
 Dividing an edge by the triangles that it closes undoes that.
@@ -6,7 +6,6 @@ Dividing an edge by the triangles that it closes undoes that.
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 _LOOKUPS = 30_000_000
 """Triangles are counted exactly up to this many look-ups, and from a sample beyond."""
@@ -15,25 +14,18 @@ _WORDS_PER_LOOKUP = 8
 """Comparing this many words of two rows of bits costs as much as one binary search."""
 
 
-def in_major_component(matrix: sp.csr_array, degrees: np.ndarray, k: int) -> np.ndarray:
-    """Nodes in components that could hold a community: a tenth of a fair share of the edges.
-
-    Nothing ties a smaller component to any community, so its posterior is the prior.
-    """
-    # The matrix is symmetric, and the directed search skips a transpose.
-    _, labels = connected_components(matrix, connection="strong")
-    volumes = np.bincount(labels, degrees)
-    return (volumes >= 0.1 * min(volumes.sum() / k, volumes.max()))[labels]
-
-
-def clique_discounts(links: sp.csr_array, k: int) -> sp.csr_array:
-    """For each edge, the triangles that k communities could explain over those that it closes."""
-    upper, degrees = sp.triu(links, 1, format="coo"), np.diff(links.indptr).astype(float)
-    i, j = upper.row, upper.col
-    explained = k * degrees[i] * degrees[j] * (degrees @ degrees) / degrees.sum() ** 2
-    discounts = np.minimum(1, (1 + explained) / (1 + common_neighbours(links, i, j)))
-    half = sp.csr_array((discounts, (i, j)), shape=links.shape)
+def clique_weights(links: sp.csr_array, k: int) -> sp.csr_array:
+    """`edge_weights` for all the edges of a symmetric matrix."""
+    upper = sp.triu(links, 1, format="coo")
+    half = sp.csr_array((edge_weights(links, upper.row, upper.col, k), upper.coords), links.shape)
     return half + half.T
+
+
+def edge_weights(links: sp.csr_array, i: np.ndarray, j: np.ndarray, k: int) -> np.ndarray:
+    """For each edge, the triangles that k communities could explain over those that it closes."""
+    degrees = np.diff(links.indptr).astype(float)
+    explained = k * degrees[i] * degrees[j] * (degrees @ degrees) / degrees.sum() ** 2
+    return np.minimum(1, (1 + explained) / (1 + common_neighbours(links, i, j)))
 
 
 def common_neighbours(matrix: sp.csr_array, i: np.ndarray, j: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A start for real networks: the votes of spectral clusterings that differ in kind.
+"""A start for real networks: the consensus of spectral clusterings that differ in kind.
 
 No one embedding suits every network. Its top eigenvectors may sit on hubs, on cliques or on a
 fringe, and a community may first show well beyond eigenvector K. So several are clustered, and
@@ -16,15 +16,20 @@ from mmsbkit.linalg import (
     best_assignment,
     inverse_sqrt,
     kernel,
+    row_norms,
     segment_sum,
     top_eigenpairs,
     unit_rows,
 )
 
-_RESTARTS, _KEPT, _ROUNDS = 8, 2, 12
-"""Of k-means on each embedding. The votes make up for any one run that stops short."""
+_RESTARTS = (8, 48)
+"""The least and the most runs of k-means on each embedding. The better half enter the consensus."""
+_BUDGET = 16_000_000
+"""Within that range, as many as take this many multiplications in a round."""
+_ROUNDS, _BATCH = 12, 1000
+"""All but the last two rounds see a fresh batch of this many nodes, or 30 for each community."""
 _SAMPLE = 4000
-"""The nodes that k-means sees, or 40 for each community if that is more."""
+"""The nodes that k-means sees in all, or 40 for each community if that is more."""
 _GAP = 1.1
 """The least ratio across a gap. The values of cliques crowd below 1, with chance gaps between."""
 _LABEL_WEIGHT = 100
@@ -66,9 +71,10 @@ def has_gap(values: np.ndarray, k: int) -> bool:
     return 2 * values[k] < values[k - 1] + max(values[-1], 0) and _GAP * values[k] < values[k - 1]
 
 
-def repels(values: np.ndarray) -> bool:
-    """Whether a negative eigenvalue stands clear of the last of these, which fall in magnitude."""
-    return bool(-values.min() > _GAP * abs(values[-1]))
+def reached(view: np.ndarray) -> np.ndarray:
+    """The rows that stand clear of the eigensolver's error, as those of small components do not."""
+    lengths = row_norms(view)
+    return lengths > 1e-3 * np.sqrt(np.mean(lengths**2))
 
 
 def embeddings(values: np.ndarray, vectors: np.ndarray, k: int) -> list[np.ndarray]:
@@ -100,7 +106,7 @@ def _depths(k: int, most: int) -> tuple[int, int, int]:
     return most, round((k * most) ** 0.5), k
 
 
-def votes(
+def shares(
     views: list[np.ndarray],
     counted: np.ndarray,
     k: int,
@@ -114,64 +120,68 @@ def votes(
     says nothing of the rest.
     """
     sample = rng.permutation(np.flatnonzero(counted))[: max(_SAMPLE, 40 * k)]
+    batch = min(len(sample), max(_BATCH, 30 * k))
+    runs = int(np.clip(_BUDGET // (batch * k * views[0].shape[1]), *_RESTARTS))
     labels = []
     for points in views:
         pins = np.zeros((k, points.shape[1]), points.dtype)
         if known is not None:
             given = counted & (known >= 0)
             pins = _LABEL_WEIGHT * segment_sum(unit_rows(points[given]), known[given], k)
-        centres = spherical_k_means(unit_rows(points[sample]), pins, rng)
-        labels += [(points @ run.T).argmax(axis=1) for run in centres]
+        centres = spherical_k_means(unit_rows(points[sample]), pins, runs, batch, rng)
+        labels += [(points @ run.T).argmax(axis=1) for run in centres[: runs // 2]]
     sampled = np.array([run[sample] for run in labels])
     weights = np.array([entr(np.bincount(run) / len(run)).sum() + 1e-9 for run in sampled])
     weights /= weights.sum()
-    shares = np.zeros((len(counted), k), views[0].dtype)
-    for order, run, weight in zip(_matched(sampled, weights, k), labels, weights):
-        shares[np.arange(len(run)), order[run]] += weight
-    return np.where(counted[:, None], shares, 1 / k)
+    shares, firsts = np.zeros(len(counted) * k, views[0].dtype), k * np.arange(len(counted))
+    for order, run, weight in zip(_matched(sampled, weights, k, len(views)), labels, weights):
+        shares[firsts + order[run]] += weight
+    return np.where(counted[:, None], shares.reshape(-1, k), 1 / k)
 
 
-def _matched(labels: np.ndarray, weights: np.ndarray, k: int) -> list[np.ndarray]:
-    """New numbers for each run's groups: after the most typical run, then after the average."""
+def _matched(labels: np.ndarray, weights: np.ndarray, k: int, tries: int) -> np.ndarray:
+    """(runs, k) new numbers for each run's groups, under which the runs agree the most.
 
-    def overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return np.bincount(k * first + second, minlength=k * k).reshape(k, k)
+    Each run is matched to the average of all, and so on in turn, from several of them as a start.
+    """
+    (runs, n), found = labels.shape, {}
+    columns = (labels + k * np.arange(runs)[:, None]).T.ravel()
+    members = sp.csr_array((np.ones(runs * n, np.float32), columns, runs * np.arange(n + 1)))
+    members.resize(n, runs * k)
+    unit = np.eye(k, dtype=np.float32)
+    for first in labels[:: runs // tries]:
+        average, before = unit[first], np.zeros(0)
+        for _ in range(_ROUNDS):
+            overlaps = (members.T @ average).reshape(runs, k, k)
+            orders = np.array([best_assignment(each) for each in overlaps])
+            if np.array_equal(orders, before):
+                break
+            shares = unit[orders] * weights.astype(np.float32)[:, None, None]
+            before, average = orders, members @ shares.reshape(-1, k)
+        found[float(np.vdot(average, average))] = orders
+    return found[max(found)]
 
-    agreements = [[overlap(a, b).max(axis=1).sum() for b in labels] for a in labels]
-    typical = np.argmax(weights * (agreements @ weights))
-    runs = np.eye(k, dtype=np.float32)[labels]
-    average = runs[typical]
-    for _ in range(2):
-        orders = [best_assignment(run.T @ average) for run in runs]
-        renumbered = [run[:, order.argsort()] for run, order in zip(runs, orders)]
-        average = np.tensordot(weights.astype(np.float32), renumbered, 1)
-    return orders
 
-
-def spherical_k_means(points: np.ndarray, pins: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """(runs, k, columns) the centres of the best few of many runs, which all go at once.
+def spherical_k_means(
+    points: np.ndarray, pins: np.ndarray, runs: int, batch: int, rng: np.random.Generator
+) -> np.ndarray:
+    """(runs, k, columns) the centres of many runs, which all go at once. The best come first.
 
     `pins` holds the sum of the points that belong to each centre for certain, or zeros.
     """
-    (k, _), n, columns = pins.shape, len(points), np.ascontiguousarray(points.T)
-    centres = np.empty((k, _RESTARTS, len(columns)), points.dtype)
-    gaps = np.full((_RESTARTS, n), 2, points.dtype)
-    for centre, pin, draws in zip(centres, unit_rows(pins), rng.random((k, _RESTARTS, 1))):
+    k, n = len(pins), len(points)
+    centres = np.empty((k, runs, points.shape[1]), points.dtype)
+    gaps, columns = np.full((runs, n), 2, points.dtype), np.ascontiguousarray(points.T)
+    for centre, pin, draws in zip(centres, unit_rows(pins), rng.random((k, runs, 1))):
         totals = gaps.cumsum(axis=1)  # k-means++
         centre[:] = pin if pin.any() else points[(totals >= draws * totals[:, -1:]).argmax(axis=1)]
         gaps = np.minimum(gaps, np.maximum(1 - centre @ columns, 1e-9))
 
-    before = np.zeros(_RESTARTS)
-    for _ in range(_ROUNDS):
-        cosines = (centres.reshape(k * _RESTARTS, -1) @ columns).reshape(k, _RESTARTS, n)
+    for left in range(_ROUNDS, 0, -1):
+        seen = points[rng.permutation(n)[:batch]] if left > 2 and batch < n else points
+        cosines = (centres.reshape(k * runs, -1) @ seen.T).reshape(k, runs, -1)
         best = cosines.max(axis=0)
-        members = (cosines == best).reshape(-1, n).astype(points.dtype)
-        sums = (members @ points).reshape(centres.shape) + pins[:, None] + 1e-6 * centres
-        centres, fits = (
-            unit_rows(sums.reshape(len(members), -1)).reshape(sums.shape),
-            best.mean(axis=1),
-        )
-        if (fits - before).max() < 1e-4:
-            break
-        before = fits
-    return centres.swapaxes(0, 1)[np.argsort(-fits)[:_KEPT]]
+        sums = (cosines == best).reshape(k * runs, -1).astype(points.dtype) @ seen
+        sums = sums.reshape(centres.shape) + len(seen) / n * pins[:, None] + 1e-6 * centres
+        centres = unit_rows(sums.reshape(k * runs, -1)).reshape(sums.shape)
+    return centres.swapaxes(0, 1)[np.argsort(-best.sum(axis=1))]

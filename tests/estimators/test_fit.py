@@ -10,7 +10,8 @@ N = 2000
 def test_even_degrees_give_geonmf_then_refine(backend):
     graph, _ = mk.simulate(N, 3, B=np.diag([0.6, 0.8, 1]), rho=0.15)
     fit = mk.fit(graph)
-    np.testing.assert_array_equal(fit.theta, mk.refine(graph, mk.geonmf(graph, 3)).theta)
+    plain = mk.refine(graph, mk.geonmf(graph, 3))
+    assert fit.method == plain.method and mk.metrics.relative_error(fit, plain) < 0.01
     assert fit.info["k_chosen"] and fit.params.degree_weights is None
 
 

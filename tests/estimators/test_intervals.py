@@ -88,7 +88,7 @@ def test_a_graph_without_nearly_pure_nodes_gets_a_warning():
         mk.intervals(graph, fit)
 
 
-def test_intervals_hold_the_estimate_where_the_prior_leans():
+def test_intervals_hold_the_estimate_of_a_smoothed_fit():
     graph = nx.les_miserables_graph()
     fit = mk.fit(mk.as_graph(nx.Graph(list(graph.edges))), 4)
     low, high = mk.intervals(nx.Graph(list(graph.edges)[::-1]), fit)

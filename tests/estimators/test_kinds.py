@@ -99,7 +99,7 @@ def test_a_copy_of_a_node_is_placed_beside_it(kind):
 
 @pytest.mark.parametrize("kind", [{}, {"directed": True}, {"bipartite": True}], ids=str)
 @pytest.mark.parametrize("dispersion", [3, 30])
-def test_bursts_in_a_sparse_graph_do_no_worse_than_dropping_them(kind, dispersion):
+def test_overdispersed_weights_in_a_sparse_graph_do_no_worse_than_dropping_them(kind, dispersion):
     rho = 0.04 * (dispersion - 1) / np.log(dispersion)
     graph, truth = mk.simulate(1500, 3, rho=rho, dispersion=dispersion, **kind)
     for method in (mk.fit, mk.geonmf):

@@ -6,13 +6,13 @@ import pytest
 
 import mmsbkit as mk
 from benchmarks import suite
-from mmsbkit.estimators.steps import starts
 from mmsbkit.metrics import average_precision, overlapping_nmi
 from paper_checks.floor import bayes_floor
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::mmsbkit.InputWarning"),
     pytest.mark.filterwarnings("ignore:the graph may not support:mmsbkit.FitWarning"),
+    pytest.mark.filterwarnings("ignore:the starts .* score alike:mmsbkit.FitWarning"),
 ]
 
 
@@ -108,7 +108,7 @@ def test_beats_the_authors_on_dblp(data):
         assert len(np.unique(fit.theta[~fit.info["uninformed"], 0])) > 0.5 * network.graph.n_nodes
 
 
-def test_cliques_make_the_prior_lean(backend):
+def test_cliques_call_for_smoothing(backend):
     graph, truth = papers()
     fit = mk.fit(graph, 3)
     assert fit.info["closure"] > 0.5 and fit.info["converged"]
@@ -120,7 +120,7 @@ def test_cliques_make_the_prior_lean(backend):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("rho", [0.008, 0.1])
 @pytest.mark.parametrize("kind", ["undirected", "directed", "bipartite"])
-def test_the_lean_vanishes_on_graphs_from_the_model(kind, rho, seed):
+def test_tempering_vanishes_on_graphs_from_the_model(kind, rho, seed):
     weights = np.random.default_rng(seed).lognormal(0, 0.5, 1000).clip(0, 3)
     options = {} if kind == "undirected" else {kind: True}
     graph, _ = mk.simulate(
@@ -152,10 +152,9 @@ def test_sets_of_a_fit_that_kept_no_record():
     assert [members & set("abcd") for members in fit.communities()] == [{"a", "b"}, {"b", "c"}]
 
 
-def test_the_prior_leans_from_geonmf_too(monkeypatch):
-    monkeypatch.setattr(starts, "_CLEARLY", 0)
-    fit = mk.fit(papers()[0], 3)
-    assert fit.method == "geonmf+refine" and fit.info["closure"] > 0.5
+def test_any_start_is_smoothed():
+    fit = mk.fit(papers()[0], 3, start="geonmf")
+    assert fit.method == "geonmf+refine" and fit.plan["smoothing"].chosen
 
 
 def hubs(n, rho):
@@ -172,7 +171,7 @@ def hubs(n, rho):
 )
 def test_communities_of_unequal_degree_stay_near_the_floor(n, options):
     errors = []
-    for seed in range(1, 4):
+    for seed in range(1, 7):
         graph, truth = mk.simulate(n, 3, seed=seed, **options)
         alpha = np.array(options.get("alpha", np.full(3, 0.5 / 3)))
         even = mk.simulate(n, 3, seed=seed, **options | {"degree_weights": None})
@@ -191,14 +190,16 @@ def test_a_group_that_avoids_itself_is_found_among_hubs():
     assert max(found) < 20
 
 
-def test_a_wards_roles(data):
+def test_a_wards_roles_come_from_the_start_that_the_warning_names(data):
     network = suite.load(data / "suite" / "weighted" / "hospital.npz", fold=False)
-    fit = mk.fit(network.graph, network.k)
+    with pytest.warns(mk.FitWarning, match="start='spectral'"):
+        mk.fit(network.graph, network.k)
+    fit = mk.fit(network.graph, network.k, start="spectral")
     assert average_precision(fit, network.truth) > 0.637  # Poisson EM from k-means reaches this.
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
-def test_chance_does_not_decide_whether_co_authors_lean(data, seed):
+def test_chance_does_not_decide_whether_co_authors_are_smoothed(data, seed):
     network = next(each for each in suite.networks(data, "DBLP") if each.name == "DBLP4")
     assert mk.fit(network.graph, 3, seed=seed, progress=False).info["closure"] > 0.9

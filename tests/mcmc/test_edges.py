@@ -15,7 +15,7 @@ def oracle(path, means, entries, excess):
         return stats.nbinom.logpmf(entries, means / excess, 1 / (1 + excess))
     if path == "series":
         return np.where(entries, np.log(means), -means - means**2 / 2)
-    if path == "bent":
+    if path == "soft":
         means = np.where(means > 0.8, 1 - 0.04 / (means - 0.6), means)
     return entries * np.log(means) + (1 - entries) * np.log1p(-means)
 
@@ -25,7 +25,7 @@ def oracle(path, means, entries, excess):
     [
         ("undirected", "dense"),
         ("undirected", "shares"),
-        ("directed", "bent"),
+        ("directed", "soft"),
         ("bipartite", "dense"),
         ("directed", "series"),
         ("undirected", "counts"),
@@ -44,13 +44,13 @@ def test_values_and_gradients(x64, kind, path):
         graph = wrap(sp.csr_array(entries), kind=kind, amounts=path == "counts")
         edges = Edges(graph.adjacency, None, kind, 2 * (path == "series"))
     else:
-        edges = dense_edges(entries, kind, path == "bent")
+        edges = dense_edges(entries, kind, path == "soft")
 
     def parts(flat):
         x, z, rates, excess = flat[: 2 * n], flat[2 * n : -5], flat[-5:-1].reshape(2, 2), flat[-1]
         if kind == "undirected":
             z, rates = x, (rates + rates.T) / 2
-        rates = rates * {"bent": 10, "counts": 30}.get(path, 1)
+        rates = rates * {"soft": 10, "counts": 30}.get(path, 1)
         return x.reshape(2, n), rates, z.reshape(2, m), excess * 5 if path == "counts" else None
 
     def exact(flat):

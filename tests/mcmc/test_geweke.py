@@ -73,8 +73,8 @@ class Model:
         if self.counted:
             excess = np.exp(point.log_excess)
             return stats.nbinom, (np.minimum(means / excess, 1e12), 1 / (1 + excess))
-        bent = 1 - 0.04 / np.maximum(means - 0.6, 0.2)
-        return stats.bernoulli, (np.where((means > 0.8) & bool(self.directions), bent, means),)
+        soft = 1 - 0.04 / np.maximum(means - 0.6, 0.2)
+        return stats.bernoulli, (np.where((means > 0.8) & bool(self.directions), soft, means),)
 
     def simulate(self, rng, point):
         law, parameters = self.law(point)

@@ -11,9 +11,9 @@ from scipy import stats
 import mmsbkit as mk
 from mmsbkit.estimators.sampling.posterior import make_posterior
 from mmsbkit.estimators.sampling.recorder import Recorder
-from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.mcmc.chain import Info
 from mmsbkit.mcmc.trajectory import Draw
+from mmsbkit.procedure.progress import Run
 from mmsbkit.result.draws import import_arviz, rhat
 from mmsbkit.result.pairs import choose_pairs
 
@@ -220,6 +220,7 @@ def test_rhat_is_that_of_arviz():
     assert rhat(np.ones((1, 20, 1))) == np.inf
 
 
+@pytest.mark.filterwarnings("ignore:the starts .* score alike")
 def test_a_start_for_another_structure_raises_no_doubts_about_itself():
     graph = mk.as_graph(nx.Graph(list(nx.les_miserables_graph().edges)))
     fit = mk.fit(graph, 4)

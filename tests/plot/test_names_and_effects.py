@@ -50,7 +50,7 @@ def test_labels_name_the_communities_everywhere(fitted):
     for ax in axes:
         assert [word for word in words(ax) if word in NAMES] == fit.community_names
         ax.figure.savefig(io.BytesIO(), dpi=20)
-    assert [line.split()[0] for line in repr(fit).splitlines()[3:6]] == fit.community_names
+    assert [line.split()[0] for line in repr(fit).splitlines()[4:7]] == fit.community_names
     assert "3 of the nodes had a known label" in repr(fit) and "age, pay, noise." in repr(fit)
     assert "&lt;b&gt;maths" in fit._repr_html_() and "<b>" not in fit._repr_html_()
 

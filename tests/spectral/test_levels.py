@@ -14,7 +14,7 @@ from scipy.stats import entropy
 import mmsbkit as mk
 from benchmarks.suite import networks
 from mmsbkit.estimators.select_k import METHODS
-from mmsbkit.spectral.selection import merging
+from mmsbkit.spectral.selection import coarse, merging
 
 CYCLE = np.roll(np.eye(4), 1, axis=1)
 KINDS = {
@@ -169,16 +169,29 @@ def test_merger_losses_match_merging_by_hand(seed):
     def information(table):
         return entropy(table.sum(0)) + entropy(table.sum(1)) - entropy(table.ravel())
 
-    losses = merging.merger_losses(shares)
+    losses = merging.merger_losses(shares, shares.sum(1), shares.sum(0))
     for a, b in itertools.permutations(range(5), 2):
         onto = np.eye(5)[np.where(np.arange(5) == b, a, np.arange(5))]
         expected = information(shares) - information(onto.T @ shares @ onto)
         assert losses[a, b] == pytest.approx(expected, abs=1e-12)
 
 
+def test_merger_losses_without_degree_weights_match_the_poisson_likelihood():
+    rng = np.random.default_rng(0)
+    shares, sizes = rng.dirichlet(np.ones(16)).reshape(4, 4), rng.dirichlet(np.ones(4))
+    losses = merging.merger_losses(shares, sizes, sizes)
+    for a, b in itertools.permutations(range(4), 2):
+        onto = np.delete(np.eye(4)[np.where(np.arange(4) == b, a, np.arange(4))], b, axis=1)
+        before, after = (
+            entropy((z.T @ shares @ z).ravel(), np.outer(sizes @ z, sizes @ z).ravel())
+            for z in (np.eye(4), onto)
+        )
+        assert losses[a, b] == pytest.approx(before - after, abs=1e-12)
+
+
 def test_a_clique_counts_as_one_edge_for_every_two_members():
     links = sp.csr_array(nx.to_scipy_sparse_array(nx.caveman_graph(2000, 6)), dtype=float)
-    assert merging.independent_edges(links) == pytest.approx(2000 * 3, rel=0.02)
+    assert coarse.independent_edges(links) == pytest.approx(2000 * 3, rel=0.02)
 
 
 def test_a_small_graph_does_not_import_jax(python):

@@ -9,10 +9,6 @@ from scipy.linalg import helmert
 from mmsbkit._checks import Seed, check_alpha, check_choice
 from mmsbkit._warnings import FitWarning
 from mmsbkit.estimators.refine import refine
-from mmsbkit.estimators.steps.inputs import start_from
-from mmsbkit.estimators.steps.node_priors import PREFIXES
-from mmsbkit.estimators.steps.problem import make_problem
-from mmsbkit.estimators.steps.refining import STRUCTURES
 from mmsbkit.graph import Graph
 from mmsbkit.graph.graph import is_on_this_host, kind_of
 from mmsbkit.graph.names import find_rows
@@ -21,6 +17,10 @@ from mmsbkit.mcmc.edges import Edges, dense_edges
 from mmsbkit.mcmc.target import Point, Prior, Target
 from mmsbkit.model.pairs import POISSON, cheapest_order
 from mmsbkit.model.params import GeneralParams, Params, general, interior, targets
+from mmsbkit.procedure.inputs import start_from
+from mmsbkit.procedure.node_priors import PREFIXES
+from mmsbkit.procedure.problem import make_problem
+from mmsbkit.procedure.refine import STRUCTURES
 from mmsbkit.result.fit import Fit
 
 _LEAST_ALPHA = 0.005
@@ -40,8 +40,8 @@ class Posterior(NamedTuple):
     target: Target
     start: Point
     """Well inside the support."""
-    leaned: bool
-    """Whether the start comes from a fit that discounted cliques and leaned towards neighbours."""
+    smoothed: bool
+    """Whether the start comes from a fit whose memberships were smoothed."""
 
 
 def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: Seed) -> Posterior:
@@ -103,8 +103,8 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
         None if priors[end].known is None else side.community_names
         for end, side in ((0, fit), (-1, fit.transpose()))
     )
-    leaned = bool(fit.info.get("closure"))
-    return Posterior(graph, unit, covariates, names, target, working(start), leaned)
+    smoothed = bool(fit.info.get("closure"))
+    return Posterior(graph, unit, covariates, names, target, working(start), smoothed)
 
 
 def _refined(graph: Graph, fit: Fit, counted: bool, structure: str, alpha: Any, seed: Seed) -> Fit:

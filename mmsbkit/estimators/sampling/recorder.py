@@ -6,12 +6,12 @@ import numpy as np
 
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.sampling.posterior import Posterior
-from mmsbkit.estimators.steps.node_priors import PREFIXES
 from mmsbkit.graph.graph import kind_of
 from mmsbkit.linalg import best_assignment
 from mmsbkit.mcmc.chain import Info
 from mmsbkit.mcmc.target import Point, coefficients
 from mmsbkit.mcmc.trajectory import Draw
+from mmsbkit.procedure.node_priors import PREFIXES
 from mmsbkit.result.draws import check_convergence, to_arviz
 from mmsbkit.result.pairs import PairSample, offsets
 
@@ -132,7 +132,7 @@ class Recorder:
             cause = (
                 "They describe the posterior's model, which counts every edge in full and has no "
                 "prior that leans towards neighbours"
-                if self._posterior.leaned
+                if self._posterior.smoothed
                 else "Read the communities from the draws, not from the fit"
             )
             warn(

@@ -10,13 +10,13 @@ import numpy as np
 from mmsbkit._checks import Seed, as_generator
 from mmsbkit.estimators.sampling.posterior import Posterior
 from mmsbkit.estimators.sampling.recorder import Recorder
-from mmsbkit.estimators.steps.progress import Run
 from mmsbkit.graph.graph import adjacency_on
 from mmsbkit.linalg import float_dtype
 from mmsbkit.mcmc.chain import Chain, Info
 from mmsbkit.mcmc.setup import make_setup
 from mmsbkit.mcmc.trajectory import Pairs
 from mmsbkit.mcmc.warmup import Warmup
+from mmsbkit.procedure.progress import Run
 from mmsbkit.result.pairs import PairSample
 
 _TURN_SECONDS = 0.3

@@ -3,7 +3,8 @@
 A graph drawn from the model is K large eigenvalues, a gap, and noise. If the spectrum of the Bethe
 Hessian's M looks like that, K is the answer. In most real networks it slides into the noise
 instead, since each clique and each group within a group is a true eigenvalue. Their count is then
-only the finest level, and `merging` judges the coarser ones.
+only the finest level, and `coarse` judges the others. Where the graph is a blockmodel of pure
+nodes, the score in `blocks` sees further than any eigenvalue, and has the last word.
 """
 
 from typing import NamedTuple
@@ -13,9 +14,10 @@ import numpy as np
 from mmsbkit.graph import Graph
 from mmsbkit.graph.graph import Backend, adjacency_on, density_of, holds_amounts, with_matrix
 from mmsbkit.linalg import Array
-from mmsbkit.model.counts import unit_of
+from mmsbkit.model.counts import damped, unit_of
 from mmsbkit.spectral.selection.bethe_hessian import MARGIN, noise_levels
-from mmsbkit.spectral.selection.merging import coarse_levels
+from mmsbkit.spectral.selection.blocks import best_blocks
+from mmsbkit.spectral.selection.coarse import coarse_levels
 from mmsbkit.spectral.selection.spectrum import (
     Evidence,
     Level,
@@ -51,6 +53,9 @@ def levels(graph: Graph, backend: Backend, key: Array, most: int) -> Evidence:
         else:
             supported += coarse
             k = max((level.k for level in supported), default=2)
+    gaps = [level.k for level in supported if level.reason == "gap"]
+    if not ended and (blocks := best_blocks(seen, search.found, count, max(k, 1), gaps, key)):
+        supported, k = [*supported, blocks], blocks.k
     if count > max((level.k for level in supported), default=0):
         supported.append(Level(count, "limit" if ended else "noise", float(scores[count - 1])))
 
@@ -72,12 +77,12 @@ def _best_view(graph: Graph, backend: Backend, key: Array, reach: int) -> tuple[
     """The graph with any amounts damped, and the search to judge it by."""
     if not holds_amounts(graph):
         return graph, _search(graph, backend, key, reach)
-    damped = _damped(graph)
-    search = _search(damped, backend, key, reach)
+    logs = _damped(graph)
+    search = _search(logs, backend, key, reach)
     # Logarithms raise the rank of weights that are mostly signal, and those need no damping.
     if search.explained > 1 / 2 and (raw := _search(graph, backend, key, reach)).explained > 1 / 2:
-        return damped, raw
-    return damped, search
+        return logs, raw
+    return logs, search
 
 
 def _search(graph: Graph, backend: Backend, key: Array, reach: int) -> _Search:
@@ -102,7 +107,7 @@ def _rows(graph: Graph) -> int:
 def _damped(graph: Graph) -> Graph:
     """Logarithms of the weights, since a heavy edge is evidence only for the events behind it."""
     matrix = graph.to_scipy()
-    matrix.data = np.log1p(matrix.data / unit_of(matrix.data, 1 - density_of(graph)))
+    matrix.data = damped(matrix.data / unit_of(matrix.data, 1 - density_of(graph)))
     return with_matrix(graph, matrix)
 
 

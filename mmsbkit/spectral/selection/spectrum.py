@@ -31,10 +31,10 @@ class Level(NamedTuple):
     """A number of communities that the graph supports, and why."""
 
     k: int
-    reason: Literal["gap", "description", "modularity", "noise", "limit"]
+    reason: Literal["gap", "blocks", "description", "modularity", "noise", "limit"]
     evidence: float
-    """By reason: eigenvalue k over the next; the nats saved on one community; the modularity; and
-    for the last two, eigenvalue k over the noise."""
+    """By reason: eigenvalue k over the next; the lead in nats over the answer of the spectrum; the
+    nats saved on one community; the modularity; and otherwise eigenvalue k over the noise."""
 
     def __str__(self) -> str:
         return _WORDS[self.reason].format(self.evidence)
@@ -42,6 +42,7 @@ class Level(NamedTuple):
 
 _WORDS = {
     "gap": "eigenvalue gap, ratio {:.3g}",
+    "blocks": "best score as a blockmodel, by {:,.0f} nats",
     "description": "shortest description, by {:,.0f} nats",
     "modularity": "most of the modularity, {:.2f}",
     "noise": "last eigenvalue above noise, {:.3g}",

@@ -13,9 +13,7 @@ from mmsbkit.graph.graph import (
     holds_amounts,
     with_matrix,
 )
-from mmsbkit.model.counts import unit_of
-from mmsbkit.model.params import AnyParams, targets
-from mmsbkit.refinement.degrees import are_overdispersed
+from mmsbkit.model.counts import trimmed, unit_of
 
 
 class Problem(NamedTuple):
@@ -49,8 +47,8 @@ def make_problem(graph: Any, backend: Backend) -> Problem:
     return Problem(with_matrix(graph, matrix), backend, unit)
 
 
-def tamed(problem: Problem, k: int) -> Problem:
-    """The problem with its counts capped, since a few bursts would capture the eigenvectors.
+def winsorised(problem: Problem, k: int) -> Problem:
+    """The problem with its counts capped, since a few heavy edges would capture the eigenvectors.
 
     The cap is one unit above what a pure community could expect. In a sparse graph that all but
     drops the weights, and in a complete one it keeps nearly all of them.
@@ -58,24 +56,6 @@ def tamed(problem: Problem, k: int) -> Problem:
     if problem.unit is None:
         return problem
     matrix = problem.graph.to_scipy()
-    matrix.data = np.minimum(
-        matrix.data, 1 + max(k, 3) * matrix.sum() / np.prod(matrix.shape, dtype=float)
-    )
+    mean = trimmed(matrix.data).sum() / np.prod(matrix.shape, dtype=float)
+    matrix.data = np.minimum(matrix.data, 1 + max(k, 3) * mean)
     return problem._replace(graph=with_matrix(problem.graph, matrix))
-
-
-def wants_degree_correction(choice: bool | str, problem: Problem, start: AnyParams) -> bool:
-    """Resolve the `degree_correction` option."""
-    if choice not in (True, False, "auto"):
-        raise ValueError(f"degree_correction must be True, False or 'auto', not {choice!r}")
-    if choice != "auto":
-        return bool(choice)
-    graph, ratio = problem.graph, 1.0
-    if problem.unit is not None:  # The entries' variance over their mean.
-        entries, pairs = graph.to_scipy().data, graph.n_nodes * len(graph.target_nodes)
-        ratio = max(entries @ entries / entries.sum() - entries.sum() / pairs, 1)
-    sides = [(graph.degrees, start.theta), (graph.target_degrees, targets(start)[0])]
-    return any(
-        are_overdispersed(degrees, theta, ratio * degrees.mean())
-        for degrees, theta in sides[: 1 + problem.two_way]
-    )

@@ -56,7 +56,7 @@ def three_step_paths(
     return Paths(first[onward], last[onward], len(edges) / forward.nnz)
 
 
-def closure(matrix: sp.csr_array, paths: Paths, params: AnyParams) -> float:
+def unexplained(matrix: sp.csr_array, paths: Paths, params: AnyParams) -> float:
     """The share of the closed paths that `params` do not explain, or 0 if chance could."""
     if not len(paths.first):
         return 0.0

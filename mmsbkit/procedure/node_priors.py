@@ -1,6 +1,5 @@
 """Covariates and known labels of each side, on their way through a fit."""
 
-from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
@@ -78,7 +77,7 @@ class NodePriors:
                 raise ValueError(f"{prefix}covariates have no effect with one community: raise k")
 
     def begin(self, stage: Stage) -> Stage:
-        """The first stage, with its labels. Covariates wait for `following` or `settled`."""
+        """The first stage, with its labels. Covariates wait for `following`."""
         sides = list(stage.state.sides)
         self._regressions = {}
         for at, (side, design, known) in enumerate(zip(sides, self.designs, self.known)):
@@ -95,18 +94,19 @@ class NodePriors:
         steps = count()
 
         def update(stage: Stage) -> Stage:
-            due = (step := next(steps)) and step % _EVERY == 0
-            return stage.with_sides(self._regressed(stage, Covariates.follow)) if due else stage
+            if not (step := next(steps)) or step % _EVERY:
+                return stage
+            return stage.with_sides(
+                self._regressions[at].follow(side) if at in self._regressions else side
+                for at, side in enumerate(stage.state.sides)
+            )
 
         return stage._replace(priors=stage.priors + (update,) * bool(self._regressions))
 
-    def settled(self, stage: Stage) -> Stage:
-        """The stage with effects estimated once, from the memberships as they stand."""
-        return stage.with_sides(self._regressed(stage, Covariates.settle))
-
-    def _regressed(self, stage: Stage, how: Any) -> Iterator[Any]:
-        for at, side in enumerate(stage.state.sides):
-            yield how(self._regressions[at], side) if at in self._regressions else side
+    def reorder(self, orders: list[np.ndarray]) -> None:
+        """Follow each side's communities into a new order. Labelled ones have not moved."""
+        for at, regression in self._regressions.items():
+            regression.coefficients = regression.coefficients[:, orders[at]]
 
     def report(self, stage: Stage) -> dict[str, Any]:
         """The entries of `fit.info`."""
@@ -114,7 +114,7 @@ class NodePriors:
         for at, (prefix, side, known) in enumerate(zip(PREFIXES, stage.state.sides, self.known)):
             if at in self._regressions:
                 info[f"{prefix}covariates"] = self._regressions[at].report(
-                    side, stage.closure, stage.state.matching is None
+                    side, stage.state.matching is None
                 )
             if known:
                 info |= {

@@ -1,1 +1,0 @@
-"""The steps that estimators share, between a checked graph and the kernels."""

@@ -1,0 +1,102 @@
+"""Step 2: one score picks the start, the degree weights and the structure of B."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmsbkit._warnings import warn
+from mmsbkit.linalg import best_assignment
+from mmsbkit.model.params import AnyParams
+from mmsbkit.procedure.network import Network
+from mmsbkit.procedure.start import Start
+from mmsbkit.result.plan import UNDECIDED, Choice
+from mmsbkit.spectral.score import DECISIVE, Score, lead, score_of
+
+_ERRORS = 2.5
+"""A lead decides nothing within this many standard errors."""
+_SURE, _DISAGREE = 0.7, 0.15
+
+
+class Ranking(NamedTuple):
+    start: Start
+    score: Score
+    choice: Choice
+    rivals: list[tuple[Start, float]]
+    """Those that score no worse, with their scores."""
+
+
+def best_start(network: Network, starts: list[Start], wanted: str) -> Ranking:
+    """The first start that no other clearly leads."""
+    scores = [score_of(network.adjacency(), start.params) for start in starts]
+    terms = [own.best(*start.models) for start, own in zip(starts, scores)]
+    table = [[lead(rival, own) for rival in terms] for own in terms]
+    first = next(at for at, row in enumerate(table) if not any(_is_clear(*found) for found in row))
+    best = starts[first]
+    others = [
+        (start, *found) for start, found in zip(starts, table[first]) if start.method != best.method
+    ]
+    others.sort(key=lambda entry: -entry[1])
+    leads = [f"{start.method} {gain:+,.0f} ± {error:,.0f}" for start, gain, error in others]
+    evidence = f"in nats, beside it: {', '.join(leads)}" if leads else "no other was tried"
+    rivals = [(start, terms[first].sum() + gain) for start, gain, _ in others if gain > -DECISIVE]
+    return Ranking(best, scores[first], Choice(best.method, wanted != "auto", evidence), rivals)
+
+
+def check_rivals(network: Network, ranking: Ranking, params: AnyParams) -> None:
+    """Warn of another start that scores as well as the result, but divides the graph otherwise."""
+    for rival, value in ranking.rivals:
+        share = _disagreement(params.theta, rival.params.theta)
+        if (
+            share > _DISAGREE
+            and value > score_of(network.adjacency(), params).best().sum() - DECISIVE
+        ):
+            warn(
+                f"the starts {ranking.start.method!r} and {rival.method!r} score alike, but "
+                f"disagree on {share:.0%} of the nodes: the graph has more than one such division. "
+                f"Compare the fit from start={rival.method!r}, or try another k"
+            )
+            return
+
+
+def degree_correction(wanted: bool | str, found: Score) -> Choice:
+    """Resolve the option of that name."""
+    evidence = f"degree weights change the score by {found.for_weights:+,.0f} nats"
+    chosen = found.for_weights > 0 if wanted == "auto" else bool(wanted)
+    return Choice(chosen, wanted != "auto", evidence)
+
+
+def structure(wanted: str, start: Start, found: Score) -> Choice:
+    """Resolve the option of that name.
+
+    With "auto", B starts diagonal if the start's is nearly so, and may yet leave that. With "pure",
+    it is full from the start, whose nodes are pure.
+    """
+    mixing, (diagonal, error), chosen = found.for_mixing, lead(found.diagonal, 0), wanted
+    if start.params.B.size == 1:
+        evidence = "there is one community"
+    elif not attracts(start):
+        evidence = "some community links more to another than to itself"
+    elif mixing < 0 and _is_clear(-diagonal, error):
+        evidence = f"pure nodes with a full B lead by {-diagonal:,.0f} nats"
+        chosen = wanted if wanted == "diagonal" else "pure"
+    elif max(mixing, diagonal) > DECISIVE:
+        evidence = f"mixed nodes lead pure ones by {max(mixing, diagonal):,.0f} nats"
+    else:
+        evidence = UNDECIDED
+    return Choice(chosen, wanted != "auto", evidence)
+
+
+def attracts(start: Start) -> bool:
+    """Whether each community links most to a partner of its own: itself, if roles are shared."""
+    B = np.asarray(start.params.B)
+    return B.shape[0] == B.shape[1] and bool((B.argmax(axis=1) == np.arange(len(B))).all())
+
+
+def _is_clear(gain: float, error: float) -> bool:
+    return gain > max(DECISIVE, _ERRORS * error)
+
+
+def _disagreement(first: np.ndarray, second: np.ndarray) -> float:
+    """The share of the nodes that both are sure of, and put in different communities."""
+    first, second = first > _SURE, second[:, best_assignment(first.T @ second)] > _SURE
+    return float(np.mean(first.any(axis=1) & second.any(axis=1) & ~(first & second).any(axis=1)))

@@ -1,0 +1,129 @@
+"""Step 3: refinement under the stated model, with the likelihood tempered if edges form cliques."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, Literal
+
+import numpy as np
+
+from mmsbkit._checks import Seed, as_generator, check_alpha
+from mmsbkit._warnings import warn
+from mmsbkit.graph.graph import is_on_this_host, matrix_of
+from mmsbkit.linalg import directions
+from mmsbkit.model import closure
+from mmsbkit.model.params import AnyParams
+from mmsbkit.procedure.network import Network
+from mmsbkit.procedure.node_priors import NodePriors
+from mmsbkit.procedure.problem import Problem
+from mmsbkit.procedure.progress import Run
+from mmsbkit.refinement import schedule, start
+from mmsbkit.refinement.cavity import Free
+from mmsbkit.refinement.schedule import Stage
+from mmsbkit.spectral.score import variance_over_mean
+
+Structure = Literal["auto", "diagonal", "full"]
+STRUCTURES = ("auto", "diagonal", "full")
+
+TOLERANCE: float = 0.01
+MAX_ITERATIONS: int = 500
+_TRIAL_STEPS = 8
+"""After this many steps, the triangles that the model predicts have all but stopped changing."""
+
+
+class Steps(Run):
+    """One progress bar and one trace over all the steps of an estimator."""
+
+    def take(self, stage: Stage, stages: Iterator[Stage], most: int = MAX_ITERATIONS) -> Stage:
+        """The last of the `stages` that follow `stage`. After Ctrl-C, none are taken."""
+        with self:
+            for stage in islice(stages, most * self.finished):
+                self.advance(change=stage.info.change, alpha0=stage.info.alpha0)
+        return stage
+
+    def report(self, converged: bool) -> dict[str, Any]:
+        """The entries of `fit.info`."""
+        if self.finished and not converged:
+            warn(
+                f"refine did not converge in {self.steps} steps; pass the result to refine to go "
+                "on, or try a smaller k"
+            )
+        return {
+            "converged": converged and self.finished,
+            "finished": self.finished,
+            "iterations": self.steps,
+            "trace": self.trace(),
+        }
+
+
+def first_stage(
+    problem: Problem,
+    params: AnyParams,
+    uninformed: list[np.ndarray],
+    weighted: bool,
+    structure: str,
+    alpha: Any = None,
+) -> Stage:
+    graph, ks = problem.graph, np.shape(params.B)
+    if structure == "diagonal" and ks[0] != ks[1]:
+        raise ValueError(f"a B of shape {ks} cannot have structure='diagonal'")
+    dispersion = None
+    if problem.unit is not None:  # Either is about as large as the dispersion can be.
+        mean_weight = graph.degrees.sum() / graph.n_edges / (2 - problem.two_way)
+        dispersion = 1 + min(mean_weight, variance_over_mean(directions(problem.adjacency)[0]))
+    state = start.init(
+        problem.adjacency,
+        params,
+        uninformed,
+        weighted=weighted,
+        dispersion=dispersion,
+        alphas=[None if alpha is None else check_alpha(alpha, k) for k in ks],
+        structure=structure,
+    )
+    return Stage(state, Free(alpha is None, state.matching is not None))
+
+
+def tempered(
+    network: Network, stage: Stage, priors: NodePriors, structure: str, steps: Steps
+) -> tuple[Stage, float]:
+    """The posterior under the stated model, and the power of the clique weights in its likelihood.
+
+    That power is the share of the short cycles that the model leaves unexplained after a few steps.
+    """
+    stage, closure = _trial(network, stage, steps)
+    edges = network.likelihood(closure)
+    if closure or structure == "pure":
+        # The simplex stays: triangles would pass for evidence on it, and pure nodes mark it.
+        stages = schedule.settle(edges, priors.following(stage), (3 if closure else 1) * TOLERANCE)
+    else:
+        stages = posterior(edges, stage, priors, network.seed, structure)
+    return steps.take(stage, stages)._replace(priors=stage.priors), closure
+
+
+def _trial(network: Network, stage: Stage, steps: Steps) -> tuple[Stage, float]:
+    problem, graph, rng = network.problem, network.graph, as_generator(network.seed)
+    if not is_on_this_host(graph) or (graph.weighted and problem.unit is None):
+        return stage, 0.0  # No paths can be followed, or the entries are probabilities.
+    stages = schedule.settle(problem.adjacency, stage, 3 * TOLERANCE)
+    stage = steps.take(stage, stages, _TRIAL_STEPS)
+    if graph.bipartite:
+        paths = closure.three_step_paths(matrix_of(graph), matrix_of(graph.transpose()), rng)
+    else:
+        paths = closure.two_step_paths(network.links, rng)
+    return stage, closure.unexplained(matrix_of(graph), paths, params_of(problem, stage))
+
+
+def posterior(
+    adjacency: Any,
+    stage: Stage,
+    priors: NodePriors,
+    seed: Seed,
+    structure: str,
+    tol: float = TOLERANCE,
+) -> Iterator[Stage]:
+    """The steps towards the posterior means, with B, alpha and any effects estimated."""
+    stage, rng = priors.following(stage), as_generator(seed)
+    return schedule.steps(adjacency, stage, rng, structure=structure, tol=tol)
+
+
+def params_of(problem: Problem, stage: Stage) -> AnyParams:
+    return start.to_params(stage.state, problem.two_way, problem.unit or 1.0)

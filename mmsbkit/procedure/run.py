@@ -1,0 +1,80 @@
+"""The five steps, in order, for one K."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mmsbkit.model.params import AnyParams, targets
+from mmsbkit.procedure import choose, order, refine, report, smooth, start
+from mmsbkit.procedure.network import Network
+from mmsbkit.procedure.node_priors import PREFIXES, NodePriors, check_labels
+from mmsbkit.result.doubts import check_probabilities, corner_doubts, eigenvalue_doubts
+
+
+class Options(NamedTuple):
+    """Those of `fit`."""
+
+    start: str
+    smoothing: bool | str
+    structure: str
+    degree_correction: bool | str
+    progress: bool | None
+
+
+class Found(NamedTuple):
+    start: str
+    params: AnyParams
+    info: dict[str, Any]
+    doubts: list[str]
+    """What the spectrum says against K."""
+
+
+def run(network: Network, priors: NodePriors, options: Options) -> Found:
+    priors.check(network.ks)
+    given, starts = start.candidates(network, priors, options.start)
+    check_probabilities(network.graph, given.signed.info)
+
+    best, score, choice, _ = ranking = choose.best_start(network, starts, options.start)
+    weights = choose.degree_correction(options.degree_correction, score)
+    structure = choose.structure(options.structure, best, score)
+    doubts = eigenvalue_doubts(given.graph, given.signed.info, True)
+    doubts += corner_doubts(best.info) if best.method == "geonmf" else []
+
+    best, known = order.labelled(best, priors.known)
+    priors, steps = NodePriors(priors.designs, known), refine.Steps("refine", options.progress)
+    params = best.params
+    if structure.chosen == "pure":
+        params = start.purified(given, params, weights.chosen)
+    elif best.method != "geonmf" and choose.attracts(best):  # Its B is blurred by mixed nodes.
+        params = params._replace(B=np.diag(np.diag(params.B)))
+    stage = refine.first_stage(
+        network.problem, params, best.uninformed, weights.chosen, structure.chosen
+    )
+    posterior, closure = refine.tempered(
+        network, priors.begin(stage), priors, structure.chosen, steps
+    )
+
+    smoothing, stage = smooth.decide(options.smoothing, network, best, closure), posterior
+    if smoothing.chosen:
+        stage = smooth.smoothed(network, posterior, best, closure, steps)
+
+    orders = order.by_size(stage, known)
+    posterior, stage = (order.reordered(each, orders) for each in (posterior, stage))
+    priors.reorder(orders)
+    params = report.untempered(network, stage, closure, options.structure)
+    plan = {"start": choice, "degree_correction": weights, "structure": structure}
+    info: dict[str, Any] = (
+        report.inherited(given.signed.info | best.info)
+        | steps.report(stage.converged)
+        | report.of_model(posterior, priors, options.structure)
+        | (report.of_smoothing(network, stage, closure) if smoothing.chosen else {})
+        | {"closure": closure}
+        | {"plan": {name: each[1:] for name, each in (plan | {"smoothing": smoothing}).items()}}
+    )
+    for prefix, theta, columns in zip(PREFIXES, (params.theta, targets(params)[0]), orders):
+        corners = best.method == "geonmf" and not any(known)
+        name = f"{prefix}pure_nodes"
+        info[name] = info[name][columns] if corners else theta.argmax(axis=0)
+    choose.check_rivals(network, ranking, params)
+    check_labels(info)
+    return Found(best.method, params, info, doubts)
