@@ -29,6 +29,8 @@ SETTINGS: dict[str, dict[str, Any]] = {
         "degree_weights": np.random.default_rng(0).lognormal(0, 0.5, 1000).clip(0, 3),
     },
     "n = 600, directed, degree 20": {"n": 600, "rho": 0.1, "directed": True},
+    "n = 1,000, degree 90, full B": {"n": 1000, "rho": 0.2, "B": 0.8 * np.eye(3) + 0.2},
+    "n = 10,000, degree 15": {"n": 10_000, "rho": 0.004},
 }
 
 
@@ -47,8 +49,9 @@ def coverage_rows() -> Iterator[dict[str, Any]]:
             x, graph, truth = draw(seed=seed, effects=EFFECTS, **options)
             result = fit(graph, 3, covariates=x, seed=seed)
             order = mk.metrics.align(result.theta, truth.theta)
-            estimate, error = result.effects().to_numpy().T.reshape(2, -1, 3)[:, :, order]
-            hits += (abs(estimate - EFFECTS) < 1.645 * error) / REPLICATES
+            table = result.effects()[["low", "high"]]
+            low, high = table.to_numpy().T.reshape(2, -1, 3)[:, :, order]
+            hits += ((low < EFFECTS) & (high > EFFECTS)) / REPLICATES
         shares = {"all": hits, "real effects": hits[~null], "null effects": hits[null]}
         yield {"setting": name} | {what: f"{part.mean():.1%}" for what, part in shares.items()}
 

@@ -7,7 +7,7 @@ from mmsbkit.estimators.select_k import select_k, supports
 from mmsbkit.graph.graph import Backend
 from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.procedure import report
+from mmsbkit.procedure import choose
 from mmsbkit.procedure.inputs import model_size
 from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.node_priors import NodePriors
@@ -82,7 +82,7 @@ def fit(
     while True:
         network = Network(problem, model_size(problem.graph, k, roles), seed)
         found = run(network, priors, options)
-        if not chosen or (filled := max(report.filled(found.params), priors.least_k)) == k:
+        if not chosen or (filled := max(choose.filled(found.params), priors.least_k)) == k:
             break
         k, evidence = filled, f"{evidence}; {min(network.ks)} left some community empty"
 

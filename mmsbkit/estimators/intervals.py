@@ -10,9 +10,12 @@ from mmsbkit.estimators.resume import graph_of, resume
 from mmsbkit.graph.graph import Backend
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import to_host
-from mmsbkit.refinement import placement, schedule
+from mmsbkit.procedure.network import Network
+from mmsbkit.refinement import placement, schedule, shared
 from mmsbkit.refinement.quantiles import quantiles
 from mmsbkit.refinement.smoothing import kept_share
+from mmsbkit.refinement.placement_loss import Lines
+from mmsbkit.refinement.state import State
 from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:
@@ -23,6 +26,8 @@ def intervals(
     graph: Any, fit: Fit, *, prob: float = 0.9, backend: Backend = "auto"
 ) -> tuple["pd.DataFrame", "pd.DataFrame"]:
     """The lower and upper ends of an equal-tailed posterior interval for each membership.
+
+    They rest on the tempered posterior, and are widened if need be to hold a smoothed estimate.
 
     It takes one pass over the edges. B, alpha and any degree weights are taken as known, so
     `sample_posterior` is the better guide on a graph of a few dozen nodes, and where hardly any
@@ -53,25 +58,37 @@ def intervals(
     info, rows = refined.info, np.arange(len(fit.nodes))
     if not np.array_equal(problem.graph.nodes, fit.nodes):
         rows = find_rows(problem.graph.nodes, fit.nodes)
+    if "lean" in info and "posterior" not in fit.info:
+        warn(
+            "the intervals may be too narrow: an earlier release made this fit, and kept only its "
+            "smoothed memberships. Fit the graph again"
+        )
     if fit.k > 1 and (alpha := np.exp(np.log(info["alpha"]).mean())) > 1:
         # Above 1, a Dirichlet's density vanishes at the faces, and no nodes mark where they are.
         warn(
             "the intervals may be too narrow: hardly any node is nearly pure (alpha is about "
             f"{alpha:.2f}), so B is uncertain, and they take it as known. sample_posterior does not"
         )
+    edges, closure = problem.adjacency, info.get("closure", 0)
+    if closure and problem.unit is None:
+        edges = Network(problem, max(fit.B.shape), fit.seed).likelihood(closure)
+        state = shared.refit(edges, state, 1.0, False) if state.weights is None else state
     samples, order = (rows, rows[:0]), schedule.series_order(state)
-    lines = to_host(placement.measure_lines(problem.adjacency, state, samples, order=order)[0])
+    lines = to_host(placement.measure_lines(edges, state, samples, order=order)[0])
     priors = to_host(state.sides[0].alpha)
     priors = priors if len(priors) == 1 else priors[rows]
-    if "lean" in info:
-        closure = info["closure"]
-        # Edges in cliques count as less, and a node's surroundings are much like itself.
-        burst = info["lean"]["burst"] if problem.unit is None else 1
-        lines = lines._replace(slope=lines.slope / burst, counts=lines.counts / burst)
-        priors = kept_share(closure) * priors + info["lean"]["strength"] * lines.theta
-    ends = quantiles(lines, priors, ((1 - prob) / 2, (1 + prob) / 2))
+    # A node's neighbours err together: through cliques, or because a full B's simplex is misplaced.
+    doubt = closure or (info["structure"] == "full") * _relative_error(lines.theta, info["alpha"])
+    ends = quantiles(lines, priors, ((1 - prob) / 2, (1 + prob) / 2), 1 / (1 + doubt))
     # Under a sharp spike at 0, the mean lies beyond the upper quantile.
-    means, table = params.theta[rows], fit.to_frame()
+    means, table = (fit.theta if "posterior" in fit.info else params.theta[rows]), fit.to_frame()
     ends[0], ends[1] = np.minimum(ends[0], means), np.maximum(ends[1], means)
     low, high = (type(table)(end, table.index, table.columns) for end in ends)
     return low, high
+
+
+def _relative_error(theta: np.ndarray, alpha: np.ndarray) -> float:
+    """The posterior standard deviation of a membership over the prior's."""
+    mean = theta.mean(axis=0)
+    prior = np.sum(mean * (1 - mean)) / (np.sum(alpha) + 1)
+    return float(np.sqrt(max(1 - theta.var(axis=0).sum() / (prior + 1e-12), 0)))

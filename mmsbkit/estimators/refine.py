@@ -86,5 +86,5 @@ def refine(
     stages = posterior(problem.adjacency, stage, priors, seed, structure, tol)
     stage = steps.take(stage, stages, max_iterations)
     info = report.inherited(fit.info) if params is fit.params else {}
-    info |= steps.report(stage.converged) | report.of_model(stage, priors, structure)
+    info |= steps.report(stage.converged) | report.of_model(problem.graph, stage, priors, structure)
     return make_fit(params_of(problem, stage), problem.graph, info, f"{fit.method}+refine", seed)

@@ -1,5 +1,6 @@
 """A fit beside its graph, for the methods that measure it without moving it."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from mmsbkit.procedure.inputs import start_from
 from mmsbkit.procedure.problem import Problem, make_problem
 from mmsbkit.refinement import start
 from mmsbkit.refinement.state import State
-from mmsbkit.result.estimate import node_alphas
+from mmsbkit.result.estimate import node_alphas, posterior_params
 from mmsbkit.result.fit import Fit
 
 
@@ -34,6 +35,7 @@ def resume(graph: Graph, fit: Fit, backend: Backend) -> Resumed:
     if not fit.method.endswith("refine"):
         corrected = fit.params.degree_weights is not None
         fit = refine(graph, fit, degree_correction=corrected, seed=fit.seed, backend=backend)
+    fit = unsmoothed(fit)
     params, problem = general(start_from(graph, fit)[0]), make_problem(graph, backend)
     require_as_fitted(graph, fit.kind, params.dispersion is not None)
     alphas = []
@@ -42,6 +44,12 @@ def resume(graph: Graph, fit: Fit, backend: Backend) -> Resumed:
         shared = len(priors) == 1 or np.array_equal(view.nodes, nodes)
         alphas.append(priors if shared else priors[find_rows(view.nodes, nodes)])
     return Resumed(problem, fit, params, start.resume(problem.adjacency, params, alphas))
+
+
+def unsmoothed(fit: Fit) -> Fit:
+    """The fit with the posterior means for its estimate."""
+    info = {name: value for name, value in fit.info.items() if name != "posterior"}
+    return replace(fit, params=posterior_params(fit), info=info) if "posterior" in fit.info else fit
 
 
 def graph_of(graph: Any, fit: Any) -> Graph:

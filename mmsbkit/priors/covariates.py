@@ -3,6 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
+from mmsbkit.priors.autocorrelation import variance_inflation
 
 from mmsbkit.linalg import like, short_sum, to_host, to_simplex
 from mmsbkit.priors import regression
@@ -14,10 +16,6 @@ _LEAST_RELIABILITY = 0.1
 """Below this, a Newton step would multiply noise more than tenfold."""
 _NODES_PER_EFFECT = 5
 """With fewer, standard errors from asymptotic theory mean little."""
-_BIAS = 0.2
-"""Three things shrink an effect by a share of itself, which more nodes do not cure: refinement's
-approximation, placing the simplex of a full B, and a prior that leans. In simulations the share is
-about this, times 1 - r, 1.25 sqrt(1 - r) and the closure. The standard error includes it."""
 _FARTHEST = 8.0
 """No covariates change alpha by more than e to this power, however extreme they are."""
 
@@ -69,31 +67,43 @@ class Covariates:
         left = posterior / ((mean * (1 - mean) / (sizes + 1)).mean(dtype=float) + 1e-12)
         return Sample(self._x, theta, mean, max(1 - float(left), _LEAST_RELIABILITY))
 
-    def report(self, side: Side, full: bool) -> dict[str, Any]:
+    def report(self, side: Side, links: sp.csr_array | None) -> dict[str, Any]:
         """What a fit keeps: the design, the prior's coefficients, and the effects.
 
         The prior shrinks as far as the data ask. Effects are freed of that, if the data allow.
+        Their errors allow for covariates that are alike across `links`.
         """
-        sample, design = self._sample(to_host(side)), self.design
-        coefficients, precision = self.coefficients, self.precision
-        if design.reduced or len(sample.x) < _NODES_PER_EFFECT * len(coefficients):
-            errors = regression.shrunken_errors(sample, coefficients, precision, design.to_effects)
+        side, design, coefficients = to_host(side), self.design, self.coefficients
+        sample = self._sample(side)
+        found: dict[str, Any] = {"precision": self.precision, "reliability": sample.reliability}
+        if design.reduced or len(sample.x) <= 2 * len(coefficients):
+            errors = regression.independent_errors(sample, coefficients, design.to_effects)
             shrunken = np.ones(len(errors), bool)
         else:
-            precision = np.full(len(precision), regression.WEAK)
+            found["precision"] = np.full(len(self.precision), regression.WEAK)
             for _ in range(2):
-                coefficients = regression.solve(sample, coefficients, precision, 30)
-            errors, from_prior = regression.exact_errors(sample, coefficients, design.to_effects)
+                coefficients = regression.solve(sample, coefficients, found["precision"], 30)
+            covariance, from_prior = regression.sandwich(sample, coefficients, design.to_effects)
+            if links is not None:
+                own = sample.x[:, 1:] @ design.to_effects.T.astype(sample.x.dtype)
+                residuals = sample.residuals(regression.means(sample.x, coefficients))
+                among = links if side.free.all() else links[side.free][:, side.free]
+                scales = np.sqrt(variance_inflation(among, own, sample.theta, residuals)).ravel()
+                covariance *= np.outer(scales, scales)
+            errors = np.sqrt(np.diag(covariance)).reshape(from_prior.shape)
             shrunken = (from_prior.max(axis=1) > 0.1) | _rest_on_few(sample, design)
-        estimates, doubt = design.to_effects @ coefficients[1:], 1 - sample.reliability
-        bias = _BIAS * (1.25 * doubt**0.5 if full else doubt)
-        return design._asdict() | {
-            "coefficients": self.coefficients[1:],
-            "precision": precision,
-            "estimate": estimates,
-            "std_error": np.hypot(errors, bias * estimates),
-            "shrunken": shrunken,
-        }
+            shrunken |= len(sample.x) < _NODES_PER_EFFECT * len(coefficients)
+            found["covariance"] = covariance.astype(np.float32)
+        return (
+            design._asdict()
+            | found
+            | {
+                "coefficients": self.coefficients[1:],
+                "estimate": design.to_effects @ coefficients[1:],
+                "std_error": errors,
+                "shrunken": shrunken,
+            }
+        )
 
 
 def _rest_on_few(sample: Sample, design: Design) -> np.ndarray:

@@ -107,10 +107,10 @@ def solve(sample: Sample, start: np.ndarray, precision: Any, steps: int) -> np.n
     return coefficients - coefficients.mean(axis=1, keepdims=True)
 
 
-def exact_errors(
+def sandwich(
     sample: Sample, coefficients: np.ndarray, to_effects: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(Q, K) sandwich standard errors under the weak prior, and that prior's share in each."""
+    """The (Q K, Q K) covariance of effects under the weak prior, and that prior's share in each."""
     mean, (size, k), n = means(sample.x, coefficients), coefficients.shape, len(sample.x)
     rows = np.arange(0, n, n // max(_ROWS, 50 * size * k) + 1)
     residuals, ridge = sample.residuals(mean), WEAK * sample.dispersion(mean)
@@ -130,16 +130,15 @@ def exact_errors(
     weights = np.linalg.solve(slope + ridge * np.eye(len(slope)), read.T)
     from_prior = ridge * np.sum(weights**2, axis=0) / np.sum(weights * read.T, axis=0)
     # A node that decides an effect has next to no residual, so the model's variance is the least.
-    forms = spread, sample.dispersion(mean) * slope
-    variances = np.max([np.sum(weights * (form @ weights), axis=0) for form in forms], axis=0)
-    variances += ridge**2 / WEAK * np.sum(weights**2, axis=0)
-    return np.sqrt(variances).reshape(-1, k), from_prior.reshape(-1, k)
+    covariance = weights.T @ (spread + ridge**2 / WEAK * np.eye(len(slope))) @ weights
+    least = np.sum(weights * (sample.dispersion(mean) * slope @ weights), axis=0)
+    least += ridge**2 / WEAK * np.sum(weights**2, axis=0)
+    scales = np.sqrt(np.maximum(least / np.diag(covariance), 1))
+    return covariance * np.outer(scales, scales), from_prior.reshape(-1, k)
 
 
-def shrunken_errors(
-    sample: Sample, coefficients: np.ndarray, precision: np.ndarray, to_effects: np.ndarray
-) -> np.ndarray:
-    """(Q, K) posterior standard deviations, taking the design's axes as independent."""
+def independent_errors(sample: Sample, coefficients: np.ndarray, to_effects: np.ndarray) -> np.ndarray:
+    """(Q, K) standard errors under the weak prior, taking the design's axes as independent."""
     mean = means(sample.x, coefficients)
     information = sample.curvature(mean)[1:] / sample.dispersion(mean)
-    return np.sqrt(to_effects**2 @ ((1 - mean.mean(axis=0)) / (information + precision[:, None])))
+    return np.sqrt(to_effects**2 @ ((1 - mean.mean(axis=0)) / (information + WEAK)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmsbkit._warnings import warn
 from mmsbkit.linalg import best_assignment
-from mmsbkit.model.params import AnyParams
+from mmsbkit.model.params import AnyParams, targets
 from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.start import Start
 from mmsbkit.result.plan import UNDECIDED, Choice
@@ -26,7 +26,9 @@ class Ranking(NamedTuple):
 
 
 def best_start(network: Network, starts: list[Start], wanted: str) -> Ranking:
-    """The first start that no other clearly leads."""
+    """The first start that no other clearly leads, among those that leave no more empty."""
+    counts = [filled(start.params) for start in starts]
+    starts = [start for start, count in zip(starts, counts) if count >= counts[0]]
     scores = [score_of(network.adjacency(), start.params) for start in starts]
     terms = [own.best(*start.models) for start, own in zip(starts, scores)]
     table = [[lead(rival, own) for rival in terms] for own in terms]
@@ -56,6 +58,11 @@ def check_rivals(network: Network, ranking: Ranking, params: AnyParams) -> None:
                 f"Compare the fit from start={rival.method!r}, or try another k"
             )
             return
+
+
+def filled(params: AnyParams) -> int:
+    """How many communities lead some node, on the side that has fewer."""
+    return min(len(np.unique(theta.argmax(axis=1))) for theta in (params.theta, targets(params)[0]))
 
 
 def degree_correction(wanted: bool | str, found: Score) -> Choice:

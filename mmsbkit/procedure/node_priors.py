@@ -8,6 +8,7 @@ import numpy as np
 from mmsbkit._checks import Seed, as_generator
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph
+from mmsbkit.graph.graph import is_on_this_host, links_of
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import like
 from mmsbkit.priors.covariates import Covariates, stored_design
@@ -108,14 +109,13 @@ class NodePriors:
         for at, regression in self._regressions.items():
             regression.coefficients = regression.coefficients[:, orders[at]]
 
-    def report(self, stage: Stage) -> dict[str, Any]:
+    def report(self, stage: Stage, graph: Graph) -> dict[str, Any]:
         """The entries of `fit.info`."""
         info: dict[str, Any] = {}
         for at, (prefix, side, known) in enumerate(zip(PREFIXES, stage.state.sides, self.known)):
             if at in self._regressions:
-                info[f"{prefix}covariates"] = self._regressions[at].report(
-                    side, stage.state.matching is None
-                )
+                links = links_of(graph) if is_on_this_host(graph) and not graph.bipartite else None
+                info[f"{prefix}covariates"] = self._regressions[at].report(side, links)
             if known:
                 info |= {
                     f"{prefix}known": known.communities,

@@ -93,7 +93,8 @@ def tempered(
     edges = network.likelihood(closure)
     if closure or structure == "pure":
         # The simplex stays: triangles would pass for evidence on it, and pure nodes mark it.
-        stages = schedule.settle(edges, priors.following(stage), (3 if closure else 1) * TOLERANCE)
+        tol = TOLERANCE * (1 / 3 if any(priors.designs) else 3 if closure else 1)  # Effects creep.
+        stages = schedule.settle(edges, priors.following(stage), tol)
     else:
         stages = posterior(edges, stage, priors, network.seed, structure)
     return steps.take(stage, stages)._replace(priors=stage.priors), closure

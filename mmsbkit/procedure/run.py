@@ -66,11 +66,16 @@ def run(network: Network, priors: NodePriors, options: Options) -> Found:
     info: dict[str, Any] = (
         report.inherited(given.signed.info | best.info)
         | steps.report(stage.converged)
-        | report.of_model(posterior, priors, options.structure)
+        | report.of_model(network.graph, posterior, priors, options.structure)
         | (report.of_smoothing(network, stage, closure) if smoothing.chosen else {})
         | {"closure": closure}
         | {"plan": {name: each[1:] for name, each in (plan | {"smoothing": smoothing}).items()}}
     )
+    unsmoothed = params
+    if smoothing.chosen:
+        unsmoothed = report.untempered(network, posterior, closure, options.structure)
+        info["posterior"] = unsmoothed._asdict()
+    info |= report.calibration(network.graph, unsmoothed, closure, network.seed)
     for prefix, theta, columns in zip(PREFIXES, (params.theta, targets(params)[0]), orders):
         corners = best.method == "geonmf" and not any(known)
         name = f"{prefix}pure_nodes"

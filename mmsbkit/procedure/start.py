@@ -201,9 +201,12 @@ def purified(given: Given, params: AnyParams, by_degree: bool) -> AnyParams:
 
 def _diagonal_unless_repelling(network: Network, theta: np.ndarray) -> Params:
     """A diagonal B cannot hold a tenth of the nodes in groups that avoid themselves."""
-    rates = block_rates(network.adjacency(), _leading(theta), _leading(theta), True)
-    repelling = theta[network.major].mean(axis=0) @ (np.diag(rates) * network.edges.sum() < 1)
-    return Params(theta, rates if repelling > 0.1 else np.eye(len(rates)), 1.0)
+    members, edges = _leading(theta), network.edges
+    rates = block_rates(network.adjacency(), members, members, True)
+    chance = (edges.sum(axis=1) @ members) * (edges.sum(axis=0) @ members) / edges.sum()
+    avoids = (1 - np.diag(rates) * edges.sum()) * np.sqrt(chance / 2) > 2  # Standard errors.
+    repelling = members[network.major].mean(axis=0) @ avoids > 0.1
+    return Params(theta, rates if repelling else np.eye(len(rates)), 1.0)
 
 
 def _leading(theta: np.ndarray) -> np.ndarray:

@@ -17,8 +17,13 @@ _TILTS = 4
 _BLOCK = 2048
 
 
-def quantiles(lines: Lines, alpha: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
-    """(levels, n, K), for Dirichlet parameters `alpha` of shape (K,) or (n, K)."""
+def quantiles(
+    lines: Lines, alpha: np.ndarray, levels: tuple[float, ...], power: float = 1.0
+) -> np.ndarray:
+    """(levels, n, K), for Dirichlet parameters `alpha` of shape (K,) or (n, K).
+
+    The likelihood is raised to the `power` after it has been tilted.
+    """
     shape, dtype = lines.theta.shape, lines.theta.dtype
     if shape[1] == 1:
         return np.ones((len(levels), *shape), dtype)
@@ -26,17 +31,17 @@ def quantiles(lines: Lines, alpha: np.ndarray, levels: tuple[float, ...]) -> np.
     parts = *lines, own, own.sum(axis=1, keepdims=True) - own
     flat = [np.ascontiguousarray(part).reshape(*part.shape[:-2], -1) for part in parts]
     blocks = [
-        _block(levels, *(part[..., at : at + _BLOCK] for part in flat))
+        _block(levels, power, *(part[..., at : at + _BLOCK] for part in flat))
         for at in range(0, own.size, _BLOCK)
     ]
     return np.concatenate(blocks, axis=1).reshape(len(levels), *shape)
 
 
-def _block(levels: tuple[float, ...], *parts: np.ndarray) -> np.ndarray:
+def _block(levels: tuple[float, ...], power: float, *parts: np.ndarray) -> np.ndarray:
     """Arrays have an entry for each membership, behind an axis of bins or of kinds of edge."""
     theta, slope, counts, rates, a, b = parts
     theta, b = theta.clip(1e-9, 1 - 1e-7), np.maximum(b, 1e-6)
-    curvature = (counts * rates**2).sum(axis=0) * theta * (1 - theta)
+    curvature = power * (counts * rates**2).sum(axis=0) * theta * (1 - theta)
     sizes = np.where(theta < 0.5, 1 + a / theta, 1 + b / (1 - theta)) + curvature
     centre, reach = np.arcsin(np.sqrt(theta)), _REACH / 2 / np.sqrt(sizes)
     first, last = np.maximum(centre - reach, 0), np.minimum(centre + reach, np.pi / 2)
@@ -58,29 +63,35 @@ def _block(levels: tuple[float, ...], *parts: np.ndarray) -> np.ndarray:
     # A bin's mean is at its middle, except against a face, where the spike draws it in.
     places = np.where(edges[:-1] == 0, a / (a + 1), np.where(rests[1:] < 1e-13, 1 / (b + 1), 0.5))
     t = edges[:-1] + widths * places - theta
-    logs = rising + falling - np.log(widths) + slope * t
+    prior = rising + falling - np.log(widths)
+    logs = prior + slope * t
     for count, rate in zip(counts, rates):
         logs += count * (np.log(np.maximum(1 + rate * t, 1e-6)) - rate * t)
 
-    for _ in range(_TILTS + 1):
-        masses = np.exp(np.maximum(logs - logs.max(axis=0), -50))
-        masses /= masses.sum(axis=0)
+    for _ in range(_TILTS):
+        masses = _normalised(logs)
         mean = np.einsum("be,be->e", masses, t)
         spread = np.sqrt(np.maximum(np.einsum("be,be,be->e", masses, t, t) - mean**2, 1e-20))
         logs -= np.clip(mean / spread, -2, 2) / np.maximum(spread, 1 / sizes / 20) * t
 
+    masses = _normalised(prior + power * (logs - prior))
     totals, columns, found = masses.cumsum(axis=0), np.arange(len(theta)), []
     for level in levels:
         at = np.minimum((totals < level).sum(axis=0), _BINS - 1)
         share = (1 - (totals[at, columns] - level) / masses[at, columns]).clip(0, 1)
         # Within a bin the density is a power of the distance from the nearer face.
         moved, start, end = t[at, columns], (at, columns), (at + 1, columns)
-        pulls = counts * rates / np.maximum(1 + rates * moved, 1e-6)
+        pulls = power * counts * rates / np.maximum(1 + rates * moved, 1e-6)
         low = _within(edges[start], edges[end], share, a + pulls[0] * (theta + moved) * (at == 0))
         last = pulls[1] * (theta + moved - 1) * (at == _BINS - 1)
         high = 1 - _within(rests[end], rests[start], 1 - share, b + last)
         found.append(np.where(edges[start] < 0.5, low, high))
     return np.array(found).clip(0, 1)
+
+
+def _normalised(logs: np.ndarray) -> np.ndarray:
+    masses = np.exp(np.maximum(logs - logs.max(axis=0), -50))
+    return masses / masses.sum(axis=0)
 
 
 def _within(low: np.ndarray, high: np.ndarray, share: np.ndarray, power: np.ndarray) -> np.ndarray:

@@ -76,7 +76,5 @@ def _with_pseudo_counts(
     for side, (around, strength) in zip(sides, anchors):
         if len(sides) == 1:
             around = (around + neighbour_means(adjacency, side.theta)) / 2
-        if side.multiplier is not None:
-            around = to_simplex(around * side.multiplier)[0]
         smoothed.append(side._replace(extra=strength * around * side.free[:, None]))
     return smoothed

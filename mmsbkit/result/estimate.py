@@ -11,6 +11,9 @@ from mmsbkit.model.params import targets
 from mmsbkit.priors.covariates import multipliers
 from mmsbkit.priors.known import indicators
 
+NEARLY_PURE = 0.9
+"""A node whose largest membership is smaller counts as mixed."""
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimate:
@@ -71,6 +74,11 @@ class Estimate:
 def uninformed_rows(fit: Estimate) -> np.ndarray:
     """The mask of nodes left at the prior mean. A Fit built by hand may not have one."""
     return np.asarray(fit.info.get("uninformed", np.zeros(len(fit.nodes))), dtype=bool)
+
+
+def posterior_params(fit: Estimate) -> Any:
+    """The parameters before any smoothing. Every claim of probability rests on these."""
+    return type(fit.params)(**fit.info["posterior"]) if "posterior" in fit.info else fit.params
 
 
 def node_alphas(fit: Estimate) -> np.ndarray:

@@ -15,12 +15,14 @@ from mmsbkit.graph.names import listed, require_rows
 from mmsbkit.io.saved import read_fit, write_fit
 from mmsbkit.io.source import naming, read_source
 from mmsbkit.linalg import to_host
+from mmsbkit.model.calibration import calibrated
+from mmsbkit.result.effects import stored_effects, wald_table
 from mmsbkit.model.params import AnyParams, general, targets, transposed
 from mmsbkit.model.probabilities import events_per_weight, probabilities
 from mmsbkit.refinement import sets
 from mmsbkit.result import summary
 from mmsbkit.result.doubts import community_doubts, warn_of_k
-from mmsbkit.result.estimate import Estimate, uninformed_rows
+from mmsbkit.result.estimate import Estimate, posterior_params, uninformed_rows
 from mmsbkit.result.plan import Plan
 from mmsbkit.result.transform import new_memberships
 
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
 
 _OF_EACH_SIDE = (
     *("alpha", "uninformed", "pure_nodes", "condition_number", "embedding", "raw_theta"),
-    *("covariates", "known", "known_strength", "labels"),
+    *("covariates", "known", "known_strength", "labels", "mixed_share"),
 )
 
 
@@ -91,6 +93,8 @@ class Fit(Estimate):
             pair = name, f"target_{name}"
             values = [info.pop(key, None) for key in pair]
             info |= {key: value for key, value in zip(pair[::-1], values) if value is not None}
+        if "posterior" in info:
+            info["posterior"] = transposed(posterior_params(self))._asdict()
         columns = None if self.columns is None else self.nodes
         params = transposed(self.params)
         return replace(self, params=params, nodes=self.target_nodes, columns=columns, info=info)
@@ -101,12 +105,15 @@ class Fit(Estimate):
         A pair runs from a source to a target. With `weights`, this is its expected weight instead.
         """
         i, j = map(require_rows, (self.nodes, self.target_nodes), pair_ends(pairs))
-        y = self.theta[i] @ (self.rho * self.B.astype(float))
-        means = np.einsum("ek,ek->e", y, self.target_theta[j])
-        for scales, rows in ((self.params.degree_weights, i), (targets(self.params)[1], j)):
+        params = posterior_params(self)
+        (phi, target_weights), rates = targets(params), params.rho * params.B.astype(float)
+        means = np.einsum("ek,ek->e", params.theta[i] @ rates, phi[j])
+        for scales, rows in ((params.degree_weights, i), (target_weights, j)):
             means *= 1 if scales is None else scales[rows]
         if not check_flag("weights", weights):
-            means = probabilities(means, self.params, self.info.get("events_per_weight"))
+            means = probabilities(means, params, self.info.get("events_per_weight"))
+            if "calibration" in self.info:
+                means = calibrated(means, self.info["calibration"])
         return np.where((i == j) & (self.kind != "bipartite"), 0, means)
 
     def transform(self, new_edges: Any, *, covariates: Any = None) -> "pd.DataFrame":
@@ -122,37 +129,37 @@ class Fit(Estimate):
         """
         return self._frame(*new_memberships(self, new_edges, covariates))
 
-    def effects(self) -> "pd.DataFrame":
-        """The `estimate` and `std_error` of each covariate's effect on each community.
+    def effects(self, *, prob: float = 0.9) -> "pd.DataFrame":
+        """Each covariate's effect on each community, with a test and an interval.
+
+        The columns are `estimate`, `std_error`, `p_value`, and the `low` and `high` ends of an
+        interval of probability `prob`.
 
         An effect is the change in the log of the community's prior share for one unit of the
         covariate, centred over communities. A category is measured against the first of its
-        column. The errors allow for memberships being estimates.
+        column. The errors allow for memberships being estimates, and for covariates that are alike
+        among neighbours.
 
         >>> import mmsbkit as mk
         >>> graph, truth = mk.simulate(300, 2, rho=0.5)
         >>> noise = np.random.default_rng(0).normal(size=(300, 2))
         >>> mk.fit(graph, 2, covariates=truth.theta[:, :1] + noise).effects().shape
-        (4, 2)
+        (4, 5)
         """
+        stored, index = stored_effects(self.info, self._columns)
+        return wald_table(stored["estimate"].ravel(), stored["std_error"].ravel(), index, prob)
+
+    def effects_covariance(self) -> "pd.DataFrame":
+        """The covariance matrix of the estimates in `effects`, with its index on both axes."""
         import pandas as pd
 
-        if not (stored := self.info.get("covariates")):
-            sides = "target_covariates" in self.info
-            advice = (
-                "transpose it for those of its targets" if sides else "pass them to mmsbkit.fit"
+        stored, index = stored_effects(self.info, self._columns)
+        if "covariance" not in stored:
+            raise ValueError(
+                "the fit has no covariance matrix: it has too many covariates, or an earlier "
+                "release made it"
             )
-            raise ValueError(f"the fit has no covariates: {advice}")
-        names = stored["names"]
-        if shrunken := [name for name, flag in zip(names, stored["shrunken"]) if flag]:
-            warn(
-                f"the effects of {listed(shrunken, 3)} are unfit for testing: they are shrunk "
-                "towards 0, or rest on a handful of nodes"
-            )
-        index = pd.MultiIndex.from_product([names, self._columns], names=["covariate", "community"])
-        return pd.DataFrame(
-            {name: stored[name].ravel() for name in ("estimate", "std_error")}, index
-        )
+        return pd.DataFrame(stored["covariance"].astype(float), index, index)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to a file that `mmsbkit.load` reads."""

@@ -23,6 +23,7 @@ class Side(NamedTuple):
     """The names of those in the prior."""
     known: int
     """How many nodes were given a label."""
+    mixed_share: float | None
 
     @property
     def short_names(self) -> list[str]:
@@ -61,6 +62,7 @@ def _side(role: str, fit: Estimate) -> Side:
         fit.community_names if "labels" in info else [str(c) for c in range(fit.k)],
         list(info["covariates"]["names"]) if info.get("covariates") else [],
         int(np.sum(np.asarray(info.get("known", -1)) >= 0)),
+        info.get("mixed_share"),
     )
 
 

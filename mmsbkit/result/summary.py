@@ -7,13 +7,12 @@ import numpy as np
 
 from mmsbkit._colours import community_colours
 from mmsbkit.model.params import general
-from mmsbkit.result.estimate import Estimate
+from mmsbkit.result.estimate import NEARLY_PURE, Estimate
 from mmsbkit.result.plan import UNDECIDED, Plan
 from mmsbkit.result.sides import Side, sides
 
 _MAX_COMMUNITIES = 12
 _MAX_B = 8
-_MOSTLY = 0.9
 _EMPTY = 0.5
 """A community whose memberships sum to less has no purest nodes to name."""
 
@@ -132,9 +131,11 @@ def _table(side: Side, affinities: dict[str, list[str]]) -> list[list[str]]:
 def _notes(side: Side) -> list[str]:
     k, role = len(side.communities), side.role
     notes = [f"... and {k - _MAX_COMMUNITIES} more"] if k > _MAX_COMMUNITIES else []
-    if k > 1 and not side.uninformed.all():
-        mixed = (side.theta.max(axis=1)[~side.uninformed] < _MOSTLY).mean()
-        notes.append(f"{mixed:.0%} of {role} are mixed, with no membership of {_MOSTLY} or more.")
+    if k > 1 and side.mixed_share is not None:
+        notes.append(
+            f"An estimated {side.mixed_share:.0%} of {role} are mixed, with no membership of "
+            f"{NEARLY_PURE} or more."
+        )
     if count := int(side.uninformed.sum()):
         nodes = f"1 {role[:-1]} is" if count == 1 else f"{count:,} {role} are"
         notes.append(f"{nodes} left at the prior mean for lack of data, and not counted above.")

@@ -37,7 +37,7 @@ def new_memberships(
 
     priors = multiplier * np.asarray(fit.info.get("alpha", np.full(fit.k, 1 / fit.k)), dtype=float)
     if "lean" in fit.info:
-        priors = _smoothed(fit, priors, multiplier, links)
+        priors = _smoothed(fit, priors, links)
     theta, settled = place_new_nodes(fit.params, priors, edges)
     if not settled:
         warn("the memberships of some new nodes did not settle")
@@ -78,12 +78,12 @@ def _with_covariates(
 
 
 def _smoothed(
-    fit: Estimate, priors: np.ndarray, multiplier: np.ndarray, edges: sp.csr_array
+    fit: Estimate, priors: np.ndarray, edges: sp.csr_array
 ) -> np.ndarray:
     """Priors that are smoothed as the fit's were. They grow in place of tempering the edges."""
     if general(fit.params).target_theta is not None:
         return priors
-    around = edges.sign() @ fit.theta * multiplier
+    around = edges.sign() @ fit.theta
     around /= np.maximum(around.sum(axis=1, keepdims=True), 1e-30)
     effect, strength = fit.info["lean"]["burst"], fit.info["lean"]["strength"]
     effect = effect if general(fit.params).dispersion is None else 1

@@ -190,10 +190,8 @@ def test_a_group_that_avoids_itself_is_found_among_hubs():
     assert max(found) < 20
 
 
-def test_a_wards_roles_come_from_the_start_that_the_warning_names(data):
+def test_a_wards_roles_come_from_the_spectral_start(data):
     network = suite.load(data / "suite" / "weighted" / "hospital.npz", fold=False)
-    with pytest.warns(mk.FitWarning, match="start='spectral'"):
-        mk.fit(network.graph, network.k)
     fit = mk.fit(network.graph, network.k, start="spectral")
     assert average_precision(fit, network.truth) > 0.637  # Poisson EM from k-means reaches this.
 

@@ -1,0 +1,84 @@
+"""A curve from the model's probabilities to the share of such pairs that are linked.
+
+A real network is denser at its centres than memberships and degree weights can make it, and
+sparser at its fringe. The curve is a logistic regression over the graph's pairs, on log p, p and
+log(1 - p).
+"""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from mmsbkit.model.params import AnyParams, factors
+from mmsbkit.model.probabilities import pair_probabilities
+
+_PAIRS = 40_000
+"""At most this many edges are used, and as many other pairs."""
+_LEAST, _MOST = 1e-9, 0.98
+_SLACK = 0.02
+"""The share by which a sample of pairs may miss their sum."""
+
+
+def calibrated(chances: np.ndarray, curve: np.ndarray) -> np.ndarray:
+    return expit(_features(chances) @ curve)
+
+
+def fit_curve(
+    matrix: sp.csr_array, params: AnyParams, square: bool, needed: bool, rng: np.random.Generator
+) -> np.ndarray | None:
+    """The coefficients of a curve that rises, and adds up to the edges over all pairs.
+
+    It is None if not `needed`, and if the model's probabilities between linked nodes add up
+    already. They have seen the edges, so a curve would only make them too sure.
+    """
+    picks = np.arange(0, matrix.nnz, matrix.nnz // _PAIRS + 1)
+    edges = np.searchsorted(matrix.indptr, picks, side="right") - 1, matrix.indices[picks]
+    rows, columns, stands_for = _other_pairs(matrix, params, square, rng)
+    chances = [pair_probabilities(params, *pairs) for pairs in (edges, (rows, columns))]
+    x, linked = _features(np.concatenate(chances)), np.arange(len(picks) + len(rows)) < len(picks)
+    weights = np.r_[np.full(len(picks), 1 / len(picks)), stands_for / matrix.nnz]
+    sources, targets = np.diff(matrix.indptr) > 0, np.bincount(matrix.indices, minlength=matrix.shape[1]) > 0
+    expected = weights * np.r_[chances[0], chances[1] * sources[rows] * targets[columns]]
+    if not needed and abs(expected.sum() - 1) < _SLACK + 3 / matrix.nnz**0.5:
+        return None
+    start, ridge = np.array([0.0, 1, 0, 1]), 1 / matrix.nnz  # The identity is worth one edge.
+
+    def loss(curve: np.ndarray) -> tuple[float, np.ndarray]:
+        logits, away = x @ curve, (curve - start) * [0, 1, 1, 1]
+        value = weights @ (np.logaddexp(0, logits) - linked * logits) + ridge * away @ away / 2
+        return value, (weights * (expit(logits) - linked)) @ x + ridge * away
+
+    bounds = [(None, None), (0.1, None), (0, None), (0, None)]
+    return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-10).x
+
+
+def _features(chances: np.ndarray) -> np.ndarray:
+    chances = np.asarray(chances, float)
+    logs = np.log(chances + _LEAST), -np.log(1 - _MOST * chances)
+    return np.column_stack([np.ones(len(chances)), logs[0], chances, logs[1]])
+
+
+def _other_pairs(
+    matrix: sp.csr_array, params: AnyParams, square: bool, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Pairs without an edge, and how many each stands for. They are drawn at the model's rates."""
+    if matrix.shape[0] * matrix.shape[1] <= 2 * _PAIRS:
+        rows, columns = np.indices(matrix.shape).reshape(2, -1)
+        stands_for = np.ones(len(rows))
+    else:
+        x, rates, z = (np.asarray(part, float) + 1e-12 for part in factors(params))
+        blocks = rates * np.outer(x.sum(axis=0), z.sum(axis=0))
+        counts = rng.multinomial(_PAIRS, blocks.ravel() / blocks.sum())
+        ends = np.divmod(np.repeat(np.arange(blocks.size), counts), blocks.shape[1])
+        rows, columns = (_members(part, end, rng) for part, end in zip((x, z), ends))
+        stands_for = blocks.sum() / _PAIRS / np.einsum("ek,ek->e", x[rows] @ rates, z[columns])
+    kept = (matrix[rows, columns] == 0) & ~(square & (rows == columns))
+    return rows[kept], columns[kept], stands_for[kept]
+
+
+def _members(positions: np.ndarray, communities: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A node for each of `communities`, drawn in proportion to that column of `positions`."""
+    totals = np.cumsum((positions / positions.sum(axis=0)).T)
+    found = np.searchsorted(totals, communities + rng.random(len(communities)))
+    return np.minimum(found, len(totals) - 1) % len(positions)
