@@ -14,6 +14,7 @@ NAMES = (
     "choose_k",
     "intervals",
     "sampling",
+    "calibration",
     "checking",
     "waiting",
     "first_calls",

@@ -71,7 +71,11 @@ def prediction_rows(folder: Path) -> Iterator[dict[str, Any]]:
 
 
 def effect_rows(folder: Path) -> Iterator[dict[str, Any]]:
-    cases = {"plain noise": (0, 0), "smooth noise": (0.5, 0), "an effect, and smooth noise": (0.5, 1)}
+    cases = {
+        "plain noise": (0, 0),
+        "smooth noise": (0.5, 0),
+        "an effect, and smooth noise": (0.5, 1),
+    }
     for name, k in (("other/school_day_1", 5), ("citations/information_retrieval", 4)):
         network = suite.load(folder / "suite" / f"{name}.npz")
         shares = {case: found_effects(network, k, *cases[case], COVARIATES) for case in cases}

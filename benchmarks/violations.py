@@ -22,7 +22,9 @@ def _join(A: np.ndarray, members: np.ndarray) -> None:
         A[i, j] = True
 
 
-def _cliques(rng: np.random.Generator, theta: np.ndarray, P: np.ndarray, share: float) -> np.ndarray:
+def _cliques(
+    rng: np.random.Generator, theta: np.ndarray, P: np.ndarray, share: float
+) -> np.ndarray:
     """A share of the nodes each join five of their neighbours into a clique."""
     A = (drawn := _independent(rng, theta, P)).copy()
     for row in drawn[rng.random(len(A)) < share]:

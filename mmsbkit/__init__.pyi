@@ -1,6 +1,7 @@
 from . import baselines, metrics, plot, spectral
 from ._warnings import FitWarning, InputWarning
 from .checking.check_fit import check_fit
+from .checking.stability import stability
 from .estimators.fit import fit
 from .estimators.geonmf import geonmf
 from .estimators.intervals import intervals
@@ -56,6 +57,7 @@ __all__ = [
     "shard_rows",
     "simulate",
     "spectral",
+    "stability",
     "svi",
     "unconstrained_posterior",
     "variational_draws",

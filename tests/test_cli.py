@@ -67,6 +67,12 @@ def test_fit_prints_its_plan_and_takes_orders(data, capsys):
     assert "geonmf start" in printed and "not smoothed" in printed and "set by you" in printed
 
 
+def test_check_flags_the_triangles_of_the_political_books(data, capsys):
+    assert main(["check", str(data / "formats" / "polbooks.gml"), "--simulations", "39"]) == 0
+    printed = capsys.readouterr().out
+    assert printed.startswith("Check(FAILED, 39 graphs") and "triangles" in printed.split(":")[1]
+
+
 def test_select_k(run):
     assert run("select-k edges.csv")[1].startswith("k = 2, by levels")
 

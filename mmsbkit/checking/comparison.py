@@ -28,7 +28,7 @@ class Comparison(NamedTuple):
     gaps: np.ndarray
     """(bins,) observed less simulated, in standard deviations of the count's square root."""
     p_value: float
-    """The share of all graphs with a gap as large as this statistic's largest, in any statistic."""
+    """The share of all graphs in which some statistic is as far out as this one is in the first."""
 
 
 def compare(graphs: list[dict[str, Tally]], units: dict[str, float]) -> dict[str, Comparison]:
@@ -36,15 +36,22 @@ def compare(graphs: list[dict[str, Tally]], units: dict[str, float]) -> dict[str
     binned = {
         name: _bin([graph[name] for graph in graphs], units.get(name, 1)) for name in graphs[0]
     }
-    gaps = {name: _gaps(counts) for name, (_, counts) in binned.items()}
-    largest = np.abs(np.hstack(list(gaps.values()))).max(axis=1)
-    found = {}
+    scales = {name: np.array([graph[name].scale for graph in graphs])[:, None] for name in binned}
+    # A share is compared as the count that it would be in a graph of average size.
+    gaps = {name: _gaps(binned[name][1] * each / each.mean()) for name, each in scales.items()}
+    sizes = {name: _standardised(np.abs(each).max(axis=1)) for name, each in gaps.items()}
+    largest, found = np.max(list(sizes.values()), axis=0), {}
     for name, (bins, counts) in binned.items():
-        values = counts * np.array([graph[name].scale for graph in graphs])[:, None]
-        p_value = float(np.mean(largest >= np.abs(gaps[name][0]).max() - 1e-9))
-        of = graphs[0][name].of
+        values, of = counts * scales[name], graphs[0][name].of
+        p_value = float(np.mean(largest >= sizes[name][0] - 1e-9))
         found[name] = Comparison(bins, values[0], values[1:], of, gaps[name][0], p_value)
     return found
+
+
+def _standardised(gaps: np.ndarray) -> np.ndarray:
+    """A statistic's largest gaps on a common scale, where many bins count for no more than one."""
+    middle, high = np.quantile(gaps, [0.5, 0.9])
+    return (gaps - middle) / max(high - middle, 0.3)
 
 
 def _bin(tallies: list[Tally], unit: float) -> tuple[tuple[str, ...], np.ndarray]:

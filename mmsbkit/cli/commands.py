@@ -94,20 +94,30 @@ def select_k(arguments: Namespace) -> bool:
     return True
 
 
+def check(arguments: Namespace) -> bool:
+    print(
+        mk.check_fit(*_graph_and_fit(arguments), **given(arguments, "simulations", "level", "seed"))
+    )
+    return True
+
+
+def _graph_and_fit(arguments: Namespace) -> tuple[mk.Graph, mk.Fit]:
+    graph, options = read_inputs(arguments)
+    options |= given(arguments, "roles")
+    if not arguments.fit:
+        return graph, mk.fit(graph, arguments.k, seed=arguments.seed, **options)
+    if options:
+        raise ValueError("a saved fit brings its own roles, covariates and known labels")
+    return graph, mk.load(arguments.fit)
+
+
 def sample(arguments: Namespace) -> bool:
     inputs = given(arguments, "file", "fit", *_SIDE_FILES).values()
     check_distinct(inputs, [arguments.output])
     check_output(arguments.output)
-    graph, options = read_inputs(arguments)
-    options |= given(arguments, "roles")
-    if arguments.fit and options:
-        raise ValueError("a saved fit brings its own roles, covariates and known labels")
     _import_writers()
-    if arguments.fit:
-        start = mk.load(arguments.fit)
-    else:
-        start = mk.fit(graph, arguments.k, seed=arguments.seed, **options)
-    options = given(arguments, "draws", "chains", "warmup", "thin", "nodes", "seed")
+    graph, start = _graph_and_fit(arguments)
+    options = given(arguments, "draws", "chains", "warmup", "thin", "nodes", "seed", "tempered")
     idata = mk.sample_posterior(
         graph, start, alpha="sample" if arguments.sample_alpha else None, **options
     )

@@ -33,7 +33,7 @@ def fit_outputs(arguments: Namespace) -> list[Output]:
     outputs += [Output(path, _memberships(path), True) for path in arguments.target_output]
     makers: dict[str, Callable[[str], Writer]] = {
         "communities": _communities,
-        "effects": _effects,
+        "effects": lambda path: _effects(path, arguments.prob),
         "intervals": lambda path: _intervals(path, arguments),
     }
     for name, make in makers.items():
@@ -95,9 +95,9 @@ def _communities(path: str) -> Writer:
     return lambda _, fit: write_communities(fit.communities(), fit.community_names, fit.nodes, path)
 
 
-def _effects(path: str) -> Writer:
+def _effects(path: str, prob: float) -> Writer:
     check_table_output(path)
-    return lambda _, fit: write_frame(fit.effects(), path)
+    return lambda _, fit: write_frame(fit.effects(prob=prob), path)
 
 
 def _intervals(path: str, arguments: Namespace) -> Writer:

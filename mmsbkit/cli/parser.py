@@ -125,16 +125,23 @@ def make_parser() -> argparse.ArgumentParser:
     select.add_argument("--max-k", type=int, help="the largest answer to consider")
 
     sample = command("sample", "draw from the posterior, into a netCDF file for ArviZ", graph=True)
-    start = sample.add_mutually_exclusive_group()
-    start.add_argument("-k", type=_one_or_two, help=_K)
-    start.add_argument("--fit", metavar="FILE", help="a saved fit (.npz) to start from")
-    for name, default in (("draws", 500), ("chains", 4), ("warmup", 200), ("thin", 1)):
+    _add_start(sample)
+    for name, default in (("draws", 500), ("chains", 4), ("warmup", 200)):
         sample.add_argument(f"--{name}", type=int, default=default, help=f"default: {default}")
-    _add_roles(sample)
-    _add_node_data(sample)
+    sample.add_argument("--thin", type=int, help="default: 1, or 3 if a small graph needs it")
+    sample.add_argument(
+        "--tempered",
+        action=argparse.BooleanOptionalAction,
+        help="whether edges in cliques count as less, if they did in the fit; default: yes",
+    )
     sample.add_argument("--nodes", nargs="*", help="the nodes whose memberships to keep")
     sample.add_argument("--sample-alpha", action="store_true", help="infer alpha as well")
     sample.add_argument("-o", "--output", required=True, metavar="FILE", help="a .nc file")
+
+    check = command("check", "test whether the fitted model could have made the graph", graph=True)
+    _add_start(check)
+    check.add_argument("--simulations", type=int, help="the graphs to draw; default: 99")
+    check.add_argument("--level", type=float, help="the rate of false alarms; default: 0.05")
 
     simulate = command("simulate", "draw a graph from the model")
     for name, text in (("-n", "nodes"), ("-k", "communities")):
@@ -167,6 +174,14 @@ def _one_or_two(text: str) -> int | tuple[int, int]:
         return (int(first), int(second)) if comma else int(first)
     except ValueError:
         raise argparse.ArgumentTypeError(f"invalid int, or pair of them: {text!r}") from None
+
+
+def _add_start(parser: argparse.ArgumentParser) -> None:
+    start = parser.add_mutually_exclusive_group()
+    start.add_argument("-k", type=_one_or_two, help=_K)
+    start.add_argument("--fit", metavar="FILE", help="a saved fit (.npz) to start from")
+    _add_roles(parser)
+    _add_node_data(parser)
 
 
 def _add_roles(parser: argparse.ArgumentParser) -> None:

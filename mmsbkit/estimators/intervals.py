@@ -13,9 +13,6 @@ from mmsbkit.linalg import to_host
 from mmsbkit.procedure.network import Network
 from mmsbkit.refinement import placement, schedule, shared
 from mmsbkit.refinement.quantiles import quantiles
-from mmsbkit.refinement.smoothing import kept_share
-from mmsbkit.refinement.placement_loss import Lines
-from mmsbkit.refinement.state import State
 from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmsbkit._checks import Seed, check_count, check_ks
+from mmsbkit._checks import Seed, check_count, check_flag, check_ks
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.fit import fit as fit_model
 from mmsbkit.estimators.resume import graph_of
@@ -13,12 +13,15 @@ from mmsbkit.estimators.sampling.posterior import Posterior, make_posterior
 from mmsbkit.estimators.sampling.recorder import Recorder
 from mmsbkit.estimators.sampling.runner import Runner
 from mmsbkit.graph.graph import unsharded
+from mmsbkit.mcmc.chain import SMALL
 from mmsbkit.procedure.progress import Run
-from mmsbkit.result.draws import import_arviz, kept_rows, memory, require_room
+from mmsbkit.result.draws import RHAT_LIMIT, import_arviz, kept_rows, memory, require_room
 from mmsbkit.result.fit import Fit
 from mmsbkit.result.pairs import PairSample, choose_pairs
 
 _PAIRS = 10_000
+_JUDGED, _LONGER = 500, 3
+"""With this many draws, a large R-hat is no chance; and the thinning that is then tried."""
 _ALOOF = 0.6
 """A mean alpha above this leaves too few nodes on the faces to vouch for a diagonal B."""
 _PILOT = (2, 120, 60)
@@ -33,7 +36,7 @@ def sample_posterior(
     draws: int = 500,
     chains: int = 4,
     warmup: int = 200,
-    thin: int = 1,
+    thin: int | None = None,
     nodes: Any = None,
     structure: str = "auto",
     alpha: Any = None,
@@ -46,6 +49,7 @@ def sample_posterior(
     known: Any = None,
     target_covariates: Any = None,
     target_known: Any = None,
+    tempered: bool = True,
 ) -> Any:
     """Draw every parameter of a fit's model from its posterior, as ArviZ data.
 
@@ -65,7 +69,8 @@ def sample_posterior(
         draws: Draws to keep from each chain.
         chains: The number of chains.
         warmup: Sweeps that tune the sampler and are dropped.
-        thin: Sweeps for each kept draw.
+        thin: Sweeps for each kept draw. By default it is 1. If that leaves R-hat too large on a
+            small graph, the chains go on, and make all their draws again with 3.
         nodes: Names of the nodes whose memberships and weights to keep; all by default.
         structure: Whether B is "diagonal" or "full". "auto" follows the fit, but tries a full B
             in a short run if the fit's is diagonal and few nodes are nearly pure.
@@ -81,6 +86,8 @@ def sample_posterior(
         known: Likewise.
         target_covariates: Likewise.
         target_known: Likewise.
+        tempered: Whether edges in cliques count as less, if they did in the fit. Models that are to
+            be compared should all have False, and so the same likelihood.
 
     >>> import mmsbkit as mk
     >>> graph, _ = mk.simulate(100, 2, rho=0.6)
@@ -102,6 +109,7 @@ def sample_posterior(
     if model and fit is not None:
         raise ValueError(f"a fit sets the model: give {' and '.join(model)} to mmsbkit.fit instead")
     sizes = check_ks(k, graph.n_nodes, len(graph.target_nodes)) if fit is None else fit.B.shape
+    patient, thin = thin is None, 1 if thin is None else thin
     for name, value in (("draws", draws), ("chains", chains), ("thin", thin)):
         check_count(name, value)
     check_count("warmup", warmup, 0)
@@ -118,10 +126,10 @@ def sample_posterior(
     if fit is None:
         model["structure"] = structure
         fit = fit_model(graph, k, seed=seed, progress=False, **model)
-    posterior = make_posterior(graph, fit, structure, alpha, seed)
+    posterior = make_posterior(graph, fit, structure, alpha, seed, check_flag("tempered", tempered))
     chosen = choose_pairs(posterior.graph, most)
     if structure == "auto" and warmup >= _PILOT[1] and _may_have_shrunk(posterior, alpha):
-        full = make_posterior(graph, fit, "full", alpha, seed)
+        full = make_posterior(graph, fit, "full", alpha, seed, tempered)
         posterior = full if _needs_full_b(full, chosen, seed, progress) else posterior
     recorder = Recorder(posterior, kept, chosen, (chains, draws))
     runner = Runner(posterior, chosen, recorder, seed, warmup, thin)
@@ -129,7 +137,13 @@ def sample_posterior(
         runner.run(run, warmup + draws * thin)
     runner.show_something()
     attrs = {"method": "mcmc", "finished": int(run.finished), "warmed_up": int(run.steps > warmup)}
-    return recorder.result(attrs | {"sampling_time": run.seconds})
+    patient &= run.finished and draws >= _JUDGED and graph.n_nodes + len(graph.target_nodes) < SMALL
+    if patient and recorder.rhat() > RHAT_LIMIT:
+        runner.go_on(longer := Recorder(posterior, kept, chosen, (chains, draws)), _LONGER)
+        with Run("sample_posterior, for longer", progress, total=draws * _LONGER) as more:
+            runner.run(more, draws * _LONGER)
+        recorder, thin = (longer, _LONGER) if more.finished else (recorder, thin)
+    return recorder.result(attrs | {"sampling_time": run.seconds, "thin": thin})
 
 
 def _may_have_shrunk(posterior: Posterior, alpha: Any) -> bool:

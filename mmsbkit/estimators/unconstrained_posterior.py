@@ -51,7 +51,7 @@ class UnconstrainedPosterior(NamedTuple):
 def unconstrained_posterior(
     graph: Any, fit: Fit, *, structure: str = "auto", alpha: Any = None, seed: Seed = 0
 ) -> UnconstrainedPosterior:
-    """The posterior of `sample_posterior`, with its options, in unconstrained coordinates.
+    """The posterior of `sample_posterior(tempered=False)`, in unconstrained coordinates.
 
     >>> import mmsbkit as mk
     >>> graph, _ = mk.simulate(600, 3, rho=0.5)
@@ -59,7 +59,7 @@ def unconstrained_posterior(
     >>> bool(jnp.isfinite(log_density(position))), to_params(position).theta.shape
     (True, (600, 3))
     """
-    posterior = make_posterior(graph_of(graph, fit), fit, structure, alpha, seed)
+    posterior = make_posterior(graph_of(graph, fit), fit, structure, alpha, seed, tempered=False)
     target, start = posterior.target, posterior.start
     free = start._replace(
         log_thetas=tuple(logs.T @ helmert(len(logs)).T for logs in start.log_thetas)

@@ -13,8 +13,9 @@ from mmsbkit.mcmc.trajectory import Pairs, State, propose, term_count
 
 LEAST_LENGTH = 2.45
 """Of a trajectory, on average, in standard deviations. Longer ones mix the tails worse."""
-MOST_STEPS = 48
-"""In a trajectory, on average."""
+_MOST_STEPS = (48, 256)
+"""In a trajectory, on average: for a graph of `SMALL` nodes or more, and for the smallest."""
+SMALL = 500
 _DIVERGENT = 1000
 _ACCEPTANCE = 0.9
 
@@ -24,6 +25,7 @@ class Info(NamedTuple):
     step_size: float
     n_steps: int
     diverging: bool
+    energy: float
 
 
 class Chain:
@@ -33,7 +35,8 @@ class Chain:
         self, target: Target, setup: Setup, pairs: Pairs, rng: np.random.Generator, device: Any
     ) -> None:
         self.rng, self.device, self.step, self._dtype = rng, device, 0.1, setup.centre.dtype
-        self.length = LEAST_LENGTH
+        self.length, n = LEAST_LENGTH, term_count(setup.chart.start)
+        self.most_steps = float(np.clip(_MOST_STEPS[0] * (SMALL / n) ** 2, *_MOST_STEPS))
         fixed = {"target": target, "chart": setup.chart, "pairs": pairs}
         self._fixed = jax.device_put(fixed, device)
         self._program: Any = None
@@ -54,14 +57,16 @@ class Chain:
     def sweep(self, leniency: float = 1) -> Info:
         """Move every parameter. The chain is exact if errors in the energy count in full."""
         step = self.step * self.rng.uniform(0.75, 1.15)
-        steps = min(self.length / self.step, MOST_STEPS) * self.rng.uniform(0.6, 1.4)
+        steps = min(self.length / self.step, self.most_steps) * self.rng.uniform(0.6, 1.4)
         count = 2 * max(round(steps / 2), 1)
         state, gain, draw = self._propose(step, count)
         gain = np.asarray(gain).item()
         chance = np.exp(min(gain / leniency, 0)) if np.isfinite(gain) else 0.0
+        energy = self.energy
         if self.rng.random() < chance:
+            energy -= gain
             self.state, self.draw = state, jax.tree.map(np.asarray, draw)
-        return Info(chance, step, count, not abs(gain) < _DIVERGENT)
+        return Info(chance, step, count, not abs(gain) < _DIVERGENT, energy)
 
     def tune(self, info: Info, age: int) -> None:
         """Move the step size towards the wanted acceptance, ever more gently with `age`."""
@@ -69,9 +74,12 @@ class Chain:
 
     def _propose(self, step: float, count: int) -> Any:
         size = len(self.metric.scales) + len(self.metric.whitening)
+        velocity = self.rng.standard_normal(size, self._dtype)
+        # The Hamiltonian where this trajectory starts.
+        self.energy = float(velocity @ velocity / 2 - np.asarray(self.state.terms).sum(dtype=float))
         arguments = self._fixed | {
             "state": self.state,
-            "velocity": self.rng.standard_normal(size, self._dtype),
+            "velocity": velocity,
             "step": self._dtype.type(step),
             "count": np.int32(count),
             "metric": self.metric,

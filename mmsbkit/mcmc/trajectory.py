@@ -27,6 +27,8 @@ class Pairs(NamedTuple):
     rows: Array
     columns: Array
     entries: Array
+    scale: Array = 1.0
+    """From the rates of a tempered likelihood to those of these entries."""
 
 
 class State(NamedTuple):
@@ -100,7 +102,7 @@ def propose(
     rows = row_values(target.edges, *parts)
     end = State(x, gradient, _by_node([rows, *terms], len(state.terms)))
     gain = jnp.sum(end.terms - state.terms) + jnp.sum(velocity**2 - final**2) / 2
-    means = pair_rates(rates.T @ sources, targets, pairs.rows, pairs.columns)
+    means = pairs.scale * pair_rates(rates.T @ sources, targets, pairs.rows, pairs.columns)
     return (
         end,
         gain,

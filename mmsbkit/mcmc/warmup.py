@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from mmsbkit.mcmc.chain import LEAST_LENGTH, MOST_STEPS, Chain
+from mmsbkit.mcmc.chain import LEAST_LENGTH, Chain
 from mmsbkit.mcmc.coordinates import ravel, shared_part, unravel
 from mmsbkit.mcmc.metric import Metric, collective_slopes
 from mmsbkit.mcmc.setup import Setup, carry_from
@@ -73,7 +73,7 @@ class Warmup:
             if not self._first:
                 # A short window hides part of the slowness of a full B's ridge, where alpha moves.
                 least = LEAST_LENGTH * (1 if self._target.diagonal else 2)
-                length = max(_next_length(windows, min(length, MOST_STEPS * step)), least)
+                length = max(_next_length(windows, min(length, chains[0].most_steps * step)), least)
             if self._ends:
                 metric = _next_metric(windows, metric, final=len(self._ends) == 1)
             if len(self._ends) > 1:  # The last whitening must be of the final directions.

@@ -38,7 +38,10 @@ def fit_curve(
     chances = [pair_probabilities(params, *pairs) for pairs in (edges, (rows, columns))]
     x, linked = _features(np.concatenate(chances)), np.arange(len(picks) + len(rows)) < len(picks)
     weights = np.r_[np.full(len(picks), 1 / len(picks)), stands_for / matrix.nnz]
-    sources, targets = np.diff(matrix.indptr) > 0, np.bincount(matrix.indices, minlength=matrix.shape[1]) > 0
+    sources, targets = (
+        np.diff(matrix.indptr) > 0,
+        np.bincount(matrix.indices, minlength=matrix.shape[1]) > 0,
+    )
     expected = weights * np.r_[chances[0], chances[1] * sources[rows] * targets[columns]]
     if not needed and abs(expected.sum() - 1) < _SLACK + 3 / matrix.nnz**0.5:
         return None
@@ -77,7 +80,9 @@ def _other_pairs(
     return rows[kept], columns[kept], stands_for[kept]
 
 
-def _members(positions: np.ndarray, communities: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _members(
+    positions: np.ndarray, communities: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     """A node for each of `communities`, drawn in proportion to that column of `positions`."""
     totals = np.cumsum((positions / positions.sum(axis=0)).T)
     found = np.searchsorted(totals, communities + rng.random(len(communities)))

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from mmsbkit.priors.autocorrelation import variance_inflation
 
 from mmsbkit.linalg import like, short_sum, to_host, to_simplex
 from mmsbkit.priors import regression
+from mmsbkit.priors.autocorrelation import variance_inflation
 from mmsbkit.priors.design import Design
 from mmsbkit.priors.regression import Sample
 from mmsbkit.refinement.state import Side

@@ -137,7 +137,9 @@ def sandwich(
     return covariance * np.outer(scales, scales), from_prior.reshape(-1, k)
 
 
-def independent_errors(sample: Sample, coefficients: np.ndarray, to_effects: np.ndarray) -> np.ndarray:
+def independent_errors(
+    sample: Sample, coefficients: np.ndarray, to_effects: np.ndarray
+) -> np.ndarray:
     """(Q, K) standard errors under the weak prior, taking the design's axes as independent."""
     mean = means(sample.x, coefficients)
     information = sample.curvature(mean)[1:] / sample.dispersion(mean)

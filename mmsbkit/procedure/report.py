@@ -3,20 +3,20 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import betainc
 
 from mmsbkit._checks import Seed, as_generator
 from mmsbkit.graph import Graph
-from mmsbkit.graph.graph import is_on_this_host, matrix_of, holds_amounts
-from mmsbkit.model.calibration import fit_curve
+from mmsbkit.graph.graph import holds_amounts, is_on_this_host, matrix_of
 from mmsbkit.linalg import to_host
-from mmsbkit.model.params import AnyParams, targets
+from mmsbkit.model.calibration import fit_curve
+from mmsbkit.model.params import AnyParams
 from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.node_priors import PREFIXES, NodePriors
 from mmsbkit.procedure.refine import params_of
 from mmsbkit.refinement import sets, shared
 from mmsbkit.refinement.schedule import Stage
 from mmsbkit.refinement.state import Side
-from scipy.special import betainc
 from mmsbkit.result.estimate import NEARLY_PURE
 
 _ENTRIES = 50_000
@@ -67,7 +67,9 @@ def calibration(graph: Graph, params: AnyParams, closure: float, seed: Seed) -> 
     """The curve for `predict`, unless the entries are probabilities or spread over hosts."""
     if not is_on_this_host(graph) or (graph.weighted and not holds_amounts(graph)):
         return {}
-    curve = fit_curve(matrix_of(graph), params, not graph.bipartite, closure > 0, as_generator(seed))
+    curve = fit_curve(
+        matrix_of(graph), params, not graph.bipartite, closure > 0, as_generator(seed)
+    )
     return {} if curve is None else {"calibration": curve}
 
 

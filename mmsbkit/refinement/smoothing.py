@@ -7,7 +7,7 @@ the proportions of the nodes around it.
 
 from typing import Any
 
-from mmsbkit.linalg import Array, directions, folded, fori_loop, kernel, namespace, to_simplex
+from mmsbkit.linalg import Array, directions, folded, fori_loop, kernel, namespace
 from mmsbkit.refinement.schedule import Stage
 from mmsbkit.refinement.state import Side
 

@@ -9,12 +9,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from mmsbkit import __version__
-from mmsbkit._warnings import warn
 from mmsbkit.graph.names import require_rows
 from mmsbkit.linalg import float_dtype
 from mmsbkit.model.params import AnyParams, GeneralParams, Params
 
-_RHAT_LIMIT = 1.05
+RHAT_LIMIT = 1.05
 _CHECKED_NODES = 100
 _DIMS = {
     "theta": ("node", "community"),
@@ -58,21 +57,16 @@ def memory() -> float:
         return 64 * 2**30
 
 
-def check_convergence(thetas: list[np.ndarray], shared: np.ndarray) -> bool:
-    """Warn unless R-hat is small for the shared parameters and for 99% of some rows' entries."""
+def worst_rhat(thetas: list[np.ndarray], shared: np.ndarray) -> float:
+    """The largest R-hat among the shared parameters, and 99% of some rows' entries."""
     chains, draws = shared.shape[:2]
-    if draws < 10:
-        warn(f"{draws} draws are too few to judge whether the chains have converged")
-        return False
     worst = rhat(shared).max()
     for theta in thetas:
         if not (n := theta.shape[2]) or theta.shape[3] == 1:
             continue
         entries = theta[:, :, :: -(-n // _CHECKED_NODES)].reshape(chains, draws, -1)
         worst = max(worst, np.quantile(rhat(entries), 0.99, method="lower"))
-    if worst > _RHAT_LIMIT:
-        warn(f"the chains have not converged: R-hat reaches {worst:.2f}. Raise warmup and thin")
-    return bool(worst <= _RHAT_LIMIT)
+    return float(worst)
 
 
 def rhat(values: np.ndarray) -> np.ndarray:

@@ -20,7 +20,11 @@ def wald_table(estimate: Any, error: Any, index: "pd.Index", prob: float) -> "pd
     import pandas as pd
 
     reach = ndtri((1 + check_share("prob", prob)) / 2) * error
-    columns = {"estimate": estimate, "std_error": error, "p_value": 2 * ndtr(-abs(estimate) / error)}
+    columns = {
+        "estimate": estimate,
+        "std_error": error,
+        "p_value": 2 * ndtr(-abs(estimate) / error),
+    }
     return pd.DataFrame(columns | {"low": estimate - reach, "high": estimate + reach}, index)
 
 
@@ -44,4 +48,6 @@ def stored_effects(info: dict[str, Any], communities: list[Any]) -> tuple[Any, "
             f"the intervals for {listed(short, 3)} may be too narrow: with so few edges to a node, "
             "an effect is understated by some percent, which here exceeds its standard error"
         )
-    return stored, pd.MultiIndex.from_product([names, communities], names=["covariate", "community"])
+    return stored, pd.MultiIndex.from_product(
+        [names, communities], names=["covariate", "community"]
+    )

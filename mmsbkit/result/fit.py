@@ -8,20 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mmsbkit._checks import Seed, check_flag, check_number, seed_record
-from mmsbkit._warnings import warn
 from mmsbkit.graph.graph import Graph, density_of, holds_amounts, kind_of
 from mmsbkit.graph.incidence import pair_ends
-from mmsbkit.graph.names import listed, require_rows
+from mmsbkit.graph.names import require_rows
 from mmsbkit.io.saved import read_fit, write_fit
 from mmsbkit.io.source import naming, read_source
 from mmsbkit.linalg import to_host
 from mmsbkit.model.calibration import calibrated
-from mmsbkit.result.effects import stored_effects, wald_table
 from mmsbkit.model.params import AnyParams, general, targets, transposed
 from mmsbkit.model.probabilities import events_per_weight, probabilities
 from mmsbkit.refinement import sets
 from mmsbkit.result import summary
 from mmsbkit.result.doubts import community_doubts, warn_of_k
+from mmsbkit.result.effects import stored_effects, wald_table
 from mmsbkit.result.estimate import Estimate, posterior_params, uninformed_rows
 from mmsbkit.result.plan import Plan
 from mmsbkit.result.transform import new_memberships

@@ -77,9 +77,7 @@ def _with_covariates(
     return names, multipliers(apply_design(design, encoded), stored["coefficients"])
 
 
-def _smoothed(
-    fit: Estimate, priors: np.ndarray, edges: sp.csr_array
-) -> np.ndarray:
+def _smoothed(fit: Estimate, priors: np.ndarray, edges: sp.csr_array) -> np.ndarray:
     """Priors that are smoothed as the fit's were. They grow in place of tempering the edges."""
     if general(fit.params).target_theta is not None:
         return priors

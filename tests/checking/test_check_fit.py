@@ -198,3 +198,14 @@ def test_the_sampler_s_draws_can_be_checked():
     fit = mk.fit(graph, 2, degree_correction=True)
     idata = mk.sample_posterior(graph, fit, chains=1, draws=100, warmup=100, progress=False)
     assert mk.check_fit(graph, idata).passed
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+def test_a_single_statistic_is_not_drowned_by_sparse_bins(data):
+    with np.load(data / "more" / "time" / "knecht.npz") as stored:
+        first = stored["time"] == 0
+        matrix = np.zeros(stored["shape"], bool)
+        matrix[stored["source"][first], stored["target"][first]] = True
+    graph = mk.as_graph(matrix, directed=True)
+    checks = [mk.check_fit(graph, mk.fit(graph, 2), seed=seed) for seed in range(10)]
+    assert sum("reciprocity" in check.flagged for check in checks) >= 8

@@ -9,12 +9,14 @@ import pytest
 from scipy import stats
 
 import mmsbkit as mk
+from benchmarks import violations
+from mmsbkit.estimators.sampling import modes
 from mmsbkit.estimators.sampling.posterior import make_posterior
 from mmsbkit.estimators.sampling.recorder import Recorder
 from mmsbkit.mcmc.chain import Info
 from mmsbkit.mcmc.trajectory import Draw
 from mmsbkit.procedure.progress import Run
-from mmsbkit.result.draws import import_arviz, rhat
+from mmsbkit.result.draws import import_arviz, params_of, rhat
 from mmsbkit.result.pairs import choose_pairs
 
 az = import_arviz()
@@ -205,7 +207,7 @@ def test_every_draw_has_the_communities_in_the_order_of_the_fit(small):
     )
     recorder = Recorder(posterior, (np.arange(N),) * 2, choose_pairs(small[0], 0), (1, 2))
     for point in (start, swapped):
-        recorder.add(0, Draw(point, 0, []), Info(1, 1, 2, False))
+        recorder.add(0, Draw(point, 0, []), Info(1, 1, 2, False, 0))
     assert sorted(recorder.variables) == ["alpha", "rates", "theta"]
     for values in recorder.variables.values():
         np.testing.assert_array_equal(values[0, 0], values[0, 1])
@@ -239,7 +241,7 @@ def test_a_rate_that_only_its_prior_bounds_is_reported(small):
 
     def record(rates):
         recorder = Recorder(posterior, (np.arange(N),) * 2, choose_pairs(graph, 0), (1, 1))
-        recorder.add(0, Draw(posterior.start._replace(rates=rates), 0, []), Info(1, 1, 2, False))
+        recorder.add(0, Draw(posterior.start._replace(rates=rates), 0, []), Info(1, 1, 2, False, 0))
         recorder.result({"finished": 1})
 
     record(posterior.start.rates)
@@ -301,3 +303,28 @@ def test_a_position_may_leave_out_what_is_to_stay_fixed(small):
     fewer = {name: position[name] for name in ("theta", "rates")}
     assert log_density(fewer) == log_density(position)
     np.testing.assert_allclose(to_params(fewer).theta, small[1].theta, atol=1e-5)
+
+
+def test_chains_in_separate_modes_are_named():
+    means = np.tile(np.eye(2)[np.arange(40) % 2].T, (4, 1, 1))
+    means[2, :, :5] = means[2, ::-1, :5]
+    found = modes.among(means)
+    assert found.labels.tolist() == [0, 0, 1, 0] and not modes.among(means[:2]).labels.any()
+    words = found.in_words(np.arange(40), np.array([-10, -10, -25, -10]))
+    assert "chains [0, 1, 3] at -10, [2] at -25" in words
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+def test_a_tempered_posterior_is_wider_and_has_the_graphs_density():
+    graph = violations.draw("co-authorship", 0, n=90, rho=0.1, k=2)[0]
+    fit, found = mk.fit(graph, 2), {}
+    for tempered in (False, True):
+        found[tempered] = idata = mk.sample_posterior(graph, fit, draws=100, tempered=tempered)
+        P = np.mean([mk.edge_probabilities(params_of(idata, 0, at)) for at in range(0, 100, 5)], 0)
+        assert np.triu(P, 1).sum() == pytest.approx(graph.n_edges, rel=0.15)
+        energy = idata.sample_stats["energy"]
+        assert (energy.diff("draw").var("draw") > 0.2 * energy.var("draw")).all()  # The BFMI.
+    effects = [each.posterior.attrs["design_effect"] for each in found.values()]
+    assert effects[0] == 1 and effects[1] > 1.1
+    spreads = [each.posterior["theta"].std("draw").mean() for each in found.values()]
+    assert spreads[1] > spreads[0]

@@ -9,8 +9,9 @@ from scipy.linalg import helmert
 from mmsbkit._checks import Seed, check_alpha, check_choice
 from mmsbkit._warnings import FitWarning
 from mmsbkit.estimators.refine import refine
+from mmsbkit.estimators.resume import unsmoothed
 from mmsbkit.graph import Graph
-from mmsbkit.graph.graph import is_on_this_host, kind_of
+from mmsbkit.graph.graph import is_on_this_host, kind_of, with_matrix
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import float_dtype, tree_map
 from mmsbkit.mcmc.edges import Edges, dense_edges
@@ -18,6 +19,7 @@ from mmsbkit.mcmc.target import Point, Prior, Target
 from mmsbkit.model.pairs import POISSON, cheapest_order
 from mmsbkit.model.params import GeneralParams, Params, general, interior, targets
 from mmsbkit.procedure.inputs import start_from
+from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.node_priors import PREFIXES
 from mmsbkit.procedure.problem import make_problem
 from mmsbkit.procedure.refine import STRUCTURES
@@ -40,18 +42,34 @@ class Posterior(NamedTuple):
     target: Target
     start: Point
     """Well inside the support."""
-    smoothed: bool
-    """Whether the start comes from a fit whose memberships were smoothed."""
+    likelihood: Graph
+    """The graph under its clique weights, if the likelihood is tempered. Otherwise `graph`."""
+    design_effect: float
+    """The factor from the rates of `likelihood` to those of `graph`."""
 
 
-def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: Seed) -> Posterior:
+def make_posterior(
+    graph: Graph, fit: Fit, structure: str, alpha: Any, seed: Seed, tempered: bool = True
+) -> Posterior:
     """The posterior of the fit's model, in NumPy arrays but for a sparse graph's adjacency."""
     check_choice("structure", structure, STRUCTURES)
     start_from(graph, fit)
     sampled = isinstance(alpha, str) and bool(check_choice("alpha", alpha, ("sample",)))
     held = [None if alpha is None or sampled else check_alpha(alpha, k) for k in fit.B.shape]
     problem = make_problem(graph, "auto")
-    fit = _refined(graph, fit, problem.unit is not None, structure, held[0], seed)
+    likelihood, effect = problem.graph, 1.0
+    if (
+        tempered
+        and (closure := fit.info.get("closure"))
+        and problem.unit is None
+        and not graph.bipartite
+    ):
+        network = Network(problem, max(fit.B.shape), seed)
+        likelihood, effect = (
+            with_matrix(graph, network.tempered(closure)),
+            network.design_effect(closure),
+        )
+    fit = _refined(graph, unsmoothed(fit), problem.unit is not None, structure, held[0], seed)
     params, graph, unit = general(start_from(graph, fit)[0]), problem.graph, problem.unit or 1.0
 
     sides = (
@@ -73,11 +91,11 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
             priors.append(prior)
             contrasts.append(first)
 
-    rates, log_weights = params.rho / unit * params.B, _log_weights(params, kind_of(graph))
+    rates, log_weights = params.rho / unit / effect * params.B, _log_weights(params, kind_of(graph))
     # Weights are sampled about a geometric mean of 1, and the rates make up for that.
     rates = rates * np.exp(sum(log_weights[end].mean() for end in (0, -1)) if log_weights else 0)
     rates = _moderate(rates, log_thetas)
-    ceiling = 10 * rates.max() if log_weights or problem.unit else 1.0
+    ceiling = 10 * rates.max() if log_weights or problem.unit else 1 / effect
     diagonal = fit.info["structure"] == "diagonal"
     # Only in the plainest model is refine's alpha as good as known. A full B trades off against it.
     plain = isinstance(fit.params, Params) and diagonal and not log_weights
@@ -87,7 +105,7 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
     def working(tree: Any) -> Any:
         return tree_map(lambda part: np.asarray(part, float_dtype()), tree)
 
-    edges = _edges(graph, problem.unit is not None, bool(log_weights), rates)
+    edges = _edges(likelihood, problem.unit is not None, bool(log_weights), rates)
     target = Target(edges, working(tuple(priors)), working(ceiling), diagonal)
     start = Point(
         np.minimum(target.free(rates), 0.999 * ceiling),
@@ -103,8 +121,7 @@ def make_posterior(graph: Graph, fit: Fit, structure: str, alpha: Any, seed: See
         None if priors[end].known is None else side.community_names
         for end, side in ((0, fit), (-1, fit.transpose()))
     )
-    smoothed = bool(fit.info.get("closure"))
-    return Posterior(graph, unit, covariates, names, target, working(start), smoothed)
+    return Posterior(graph, unit, covariates, names, target, working(start), likelihood, effect)
 
 
 def _refined(graph: Graph, fit: Fit, counted: bool, structure: str, alpha: Any, seed: Seed) -> Fit:

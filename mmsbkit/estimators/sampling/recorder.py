@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._warnings import warn
+from mmsbkit.estimators.sampling import modes
 from mmsbkit.estimators.sampling.posterior import Posterior
 from mmsbkit.graph.graph import kind_of
 from mmsbkit.linalg import best_assignment
@@ -12,10 +13,11 @@ from mmsbkit.mcmc.chain import Info
 from mmsbkit.mcmc.target import Point, coefficients
 from mmsbkit.mcmc.trajectory import Draw
 from mmsbkit.procedure.node_priors import PREFIXES
-from mmsbkit.result.draws import check_convergence, to_arviz
+from mmsbkit.result.draws import RHAT_LIMIT, to_arviz, worst_rhat
 from mmsbkit.result.pairs import PairSample, offsets
 
 _WEIGHTS = ("degree_weights", "target_weights")
+_FEWEST = 10
 _NOTABLE_DRIFT = 0.1
 """The share of a node's membership that must move, on average, before anyone would mind."""
 _NEAR_CEILING, _OFTEN = 0.9, 0.02
@@ -65,6 +67,7 @@ class Recorder:
         orders = self._orders(thetas)
         thetas = [theta[order] for theta, order in zip(thetas, orders)]
         rates = posterior.target.rates(point.rates)[orders[0]][:, orders[-1]] * posterior.unit
+        rates = rates * posterior.design_effect
         found = {}
         for side, (prefix, order) in enumerate(zip(PREFIXES, orders)):
             found[f"{prefix}theta"] = thetas[side].T[self._kept[side]]
@@ -98,12 +101,15 @@ class Recorder:
         posterior, made = self._posterior, self.counts.min()
         variables = {name: values[:, :made] for name, values in self.variables.items()}
         drift, unusual = self._drift()
+        found = modes.among(self._moves[0] / self.counts[:, None, None] + self._fitted[0])
         attrs |= {
-            "converged": int(attrs["finished"] and self._converged(variables)),
+            "converged": int(attrs["finished"] and self._converged(found)),
+            "modes": found.labels,
             "structure": "diagonal" if posterior.target.diagonal else "full",
             "kind": kind_of(posterior.graph),
             "unit": posterior.unit,
             "drift": drift,
+            "design_effect": posterior.design_effect,
         }
         if attrs["finished"]:
             self._warn(drift, unusual)
@@ -129,15 +135,9 @@ class Recorder:
         """Of draws that have left their fit, and of rates that an arbitrary ceiling cuts off."""
         start = self._posterior.start
         if unusual and drift > _NOTABLE_DRIFT:
-            cause = (
-                "They describe the posterior's model, which counts every edge in full and has no "
-                "prior that leans towards neighbours"
-                if self._posterior.smoothed
-                else "Read the communities from the draws, not from the fit"
-            )
             warn(
                 f"the draws have left the fit that started them: {drift:.0%} of a node's "
-                f"membership has moved, on average. {cause}"
+                "membership has moved, on average. Read the communities from the draws"
             )
         arbitrary = start.log_weights or start.log_excess is not None
         if arbitrary and self._near_ceiling.sum() > _OFTEN * self.counts.sum():
@@ -147,7 +147,21 @@ class Recorder:
                 "report the other entries of rho * B instead"
             )
 
-    def _converged(self, variables: dict[str, np.ndarray]) -> bool:
+    def _converged(self, found: modes.Modes) -> bool:
+        if (made := self.counts.min()) < _FEWEST:
+            warn(f"{made} draws are too few to judge whether the chains have converged")
+            return False
+        if (worst := self.rhat()) > RHAT_LIMIT:
+            means = self._stats[:, :made, 0].mean(axis=1)
+            advice = found.in_words(self._posterior.graph.nodes, means)
+            warn(f"the chains have not converged: R-hat reaches {worst:.2f}. {advice}")
+        return worst <= RHAT_LIMIT
+
+    def rhat(self) -> float:
+        """The worst, over the draws that all chains have made."""
+        variables = {
+            name: values[:, : self.counts.min()] for name, values in self.variables.items()
+        }
         lead = variables["rates"].shape[:2]
         rows = [variables[name] for name in ("theta", "target_theta") if name in variables]
         shared = [
@@ -158,7 +172,7 @@ class Recorder:
         ]
         entries = self._posterior.target.free(np.arange(variables["rates"][0, 0].size))
         shared.append(variables["rates"].reshape(*lead, -1)[..., entries])
-        return check_convergence(rows, np.concatenate(shared, axis=-1))
+        return worst_rhat(rows, np.concatenate(shared, axis=-1))
 
     def _drift(self) -> tuple[float, bool]:
         """The share of membership that has moved, and whether the mean of the draws is further
@@ -182,6 +196,8 @@ class Recorder:
 
     def _scaled(self, made: int, total: float) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         pairs, graph, values = self._pairs, self._posterior.graph, self._pointwise[:, :made]
+        if self._posterior.design_effect != 1:  # Then `total` is not that of these pairs' graph.
+            total = values.mean(axis=(0, 1)) @ pairs.weights
         added = np.zeros(len(pairs.rows)) if pairs.whole else offsets(pairs, values, total)
         values += added
         return values, {

@@ -35,10 +35,15 @@ class Runner:
         warmup: int,
         thin: int,
     ) -> None:
-        adjacency, target = adjacency_on(posterior.graph, "numpy"), posterior.target
+        adjacency, target = adjacency_on(posterior.likelihood, "numpy"), posterior.target
         setup, devices = make_setup(adjacency, target, posterior.start), jax.local_devices()
         rows, columns = (part.astype(np.uint32) for part in pairs[:2])
-        reported = Pairs(rows, columns, pairs.entries.astype(float_dtype()))
+        reported = Pairs(
+            rows,
+            columns,
+            pairs.entries.astype(float_dtype()),
+            float_dtype().type(posterior.design_effect),
+        )
         self.chains = [
             Chain(target, setup, reported, rng, devices[index % len(devices)])
             for index, rng in enumerate(as_generator(seed).spawn(len(recorder.counts)))
@@ -63,6 +68,10 @@ class Runner:
                     self._schedule.meet(self.chains)
                 run.advance(len(due))
 
+    def go_on(self, recorder: Recorder, thin: int) -> None:
+        """Take all that has gone before as warm-up."""
+        self._recorder, self._warmup, self._thin = recorder, 0, thin
+
     def _advance(self, index: int, sweeps: range) -> None:
         chain = self.chains[index]
         with jax.enable_x64(self._x64):  # The caller's setting may be local to its thread.
@@ -78,4 +87,4 @@ class Runner:
         """After an early Ctrl-C, a chain's current state stands as its one draw."""
         for index in np.flatnonzero(self._recorder.counts == 0).tolist():
             chain = self.chains[index]
-            self._recorder.add(index, chain.draw, Info(0, chain.step, 0, False))
+            self._recorder.add(index, chain.draw, Info(0, chain.step, 0, False, chain.energy))

@@ -1,0 +1,144 @@
+"""Which nodes and communities survive refitting on perturbed graphs. It assumes no model."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from mmsbkit._checks import Seed, as_generator, check_count
+from mmsbkit._warnings import FitWarning
+from mmsbkit.estimators.geonmf import geonmf
+from mmsbkit.estimators.resume import graph_of
+from mmsbkit.graph import Graph
+from mmsbkit.graph.holdout import hold_out
+from mmsbkit.graph.names import find_rows
+from mmsbkit.linalg import best_assignment
+from mmsbkit.model.params import general
+from mmsbkit.procedure.inputs import start_from
+from mmsbkit.procedure.network import Network
+from mmsbkit.procedure.node_priors import NodePriors
+from mmsbkit.procedure.problem import make_problem
+from mmsbkit.procedure.progress import Run
+from mmsbkit.procedure.run import Options, run
+from mmsbkit.result.fit import Fit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Stability:
+    """How a fit's leading communities stand up to the loss of some edges."""
+
+    nodes: "pd.Series"
+    """By node: the share of the refits in which it keeps its leading community. It is 0 for a node
+    that the graph says nothing about."""
+    communities: "pd.DataFrame"
+    """By community: its `size`, the nodes that it leads; their `conductance`, the share of their
+    edges that leave them; and `stability`, their mean Jaccard index with their match in a refit."""
+    refits: int
+
+    def __repr__(self) -> str:
+        title = f"Stability({self.refits} refits, {np.mean(self.nodes >= 0.9):.0%} of nodes stable)"
+        return f"{title}\n{self.communities.round(2)}"
+
+
+def stability(
+    graph: Any,
+    fit: Fit,
+    *,
+    refits: int = 10,
+    fraction: float = 0.1,
+    seed: Seed = 0,
+    progress: bool | None = None,
+) -> Stability:
+    """Fit again without a random share of the edges, and see what keeps its place.
+
+    Each refit starts afresh, with another seed. It has the fit's K, covariates and known labels,
+    and whatever options you set. Ctrl-C returns the result of the refits so far.
+
+    Args:
+        graph: The graph that was fitted. For its targets, transpose both it and the fit.
+        fit: From `mmsbkit.fit` or `geonmf`.
+        refits: How many times to fit again.
+        fraction: The share of the edges that each refit goes without.
+        seed: An int or a JAX key.
+        progress: Whether to show a bar. By default one appears on long runs.
+
+    >>> import networkx as nx, mmsbkit as mk
+    >>> graph = nx.ring_of_cliques(3, 8)
+    >>> stability(graph, mk.fit(graph, 3)).communities.round(2).to_numpy().tolist()[0]
+    [8.0, 0.03, 1.0]
+    """
+    import pandas as pd
+
+    graph = graph_of(graph, fit)
+    params, (silent, *_) = start_from(graph, fit)
+    if fit.method != "geonmf" and "k_chosen" not in fit.info:
+        raise ValueError(f"stability can repeat mmsbkit.fit or geonmf, but not {fit.method!r}")
+    seeds = as_generator(seed).integers(2**31, size=check_count("refits", refits)).tolist()
+    unit = np.eye(fit.k, dtype=np.float32)
+    members = unit[params.theta.argmax(axis=1)] * ~silent[:, None]
+    kept, indices = np.zeros(graph.n_nodes), []
+    with Run("stability", progress, total=refits) as loop:
+        for each in seeds:
+            theta, lost = _refit(hold_out(graph, fraction=fraction, seed=each).train, fit, each)
+            again = unit[theta.argmax(axis=1)] * ~lost[:, None]
+            again = again[:, best_assignment(members.T @ again)]
+            either = np.maximum(members, again).sum(axis=0)
+            kept += np.sum(members * again, axis=1)
+            indices.append(np.sum(members * again, axis=0) / np.maximum(either, 1))
+            loop.advance()
+    if not indices:
+        raise KeyboardInterrupt
+
+    table = fit.to_frame()
+    columns = {
+        "size": members.sum(axis=0).astype(int),
+        "conductance": _conductance(graph, members),
+        "stability": np.mean(indices, axis=0, dtype=float),
+    }
+    shares = kept[find_rows(graph.nodes, fit.nodes)] / len(indices)
+    return Stability(
+        nodes=pd.Series(shares, table.index, name="stability"),
+        communities=pd.DataFrame(columns, table.columns.rename("community")),
+        refits=len(indices),
+    )
+
+
+def _refit(graph: Graph, fit: Fit, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """The memberships in the graph's order, and the mask of the nodes left at the prior mean."""
+    k: Any = fit.k if general(fit.params).target_theta is None else fit.B.shape
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        if fit.method == "geonmf":
+            again = geonmf(graph, k, seed=seed, indefinite=bool(fit.info["eigenvalues"].min() < 0))
+            return again.theta, again.info["uninformed"]
+        given: dict[str, Any] = {
+            name: choice.chosen if choice.set_by_user else "auto"
+            for name, choice in fit.plan.items()
+            if name != "k"
+        }
+        network = Network(make_problem(graph, "auto"), k, seed)
+        found = run(network, NodePriors.kept(graph, fit), Options(**given, progress=False))
+    if not found.info["finished"]:
+        raise KeyboardInterrupt
+    return found.params.theta, found.info["uninformed"]
+
+
+def _conductance(graph: Graph, members: np.ndarray) -> np.ndarray:
+    """The weight that leaves each community over its volume, or over the rest's if that is less.
+
+    Between the rows of a bipartite graph, a step goes by way of a column.
+    """
+    matrix = graph.to_scipy()
+    if graph.bipartite:
+        reach = matrix.T @ members
+        inside = np.sum(reach**2 / np.maximum(graph.target_degrees, 1e-30)[:, None], axis=0)
+    else:
+        matrix = sp.csr_array(matrix + matrix.T)
+        inside = np.sum(members * (matrix @ members), axis=0)
+    volumes = matrix.sum(axis=1) @ members
+    least = np.minimum(volumes, matrix.sum() - volumes)
+    return np.divide(volumes - inside, least, out=np.zeros(len(least)), where=least > 0).clip(0, 1)
