@@ -70,7 +70,9 @@ def test_fit_prints_its_plan_and_takes_orders(data, capsys):
 def test_check_flags_the_triangles_of_the_political_books(data, capsys):
     assert main(["check", str(data / "formats" / "polbooks.gml"), "--simulations", "39"]) == 0
     printed = capsys.readouterr().out
-    assert printed.startswith("Check(FAILED, 39 graphs") and "triangles" in printed.split(":")[1]
+    assert (
+        printed.startswith("Check(FAILED, 39 graphs") and "shared partners" in printed.split(":")[1]
+    )
 
 
 def test_select_k(run):

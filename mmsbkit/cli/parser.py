@@ -128,7 +128,9 @@ def make_parser() -> argparse.ArgumentParser:
     _add_start(sample)
     for name, default in (("draws", 500), ("chains", 4), ("warmup", 200)):
         sample.add_argument(f"--{name}", type=int, default=default, help=f"default: {default}")
-    sample.add_argument("--thin", type=int, help="default: 1, or 3 if a small graph needs it")
+    sample.add_argument(
+        "--thin", type=int, default=1, help="default: 1, or 3 if a small graph needs it"
+    )
     sample.add_argument(
         "--tempered",
         action=argparse.BooleanOptionalAction,

@@ -36,7 +36,7 @@ def sample_posterior(
     draws: int = 500,
     chains: int = 4,
     warmup: int = 200,
-    thin: int | None = None,
+    thin: int = 1,
     nodes: Any = None,
     structure: str = "auto",
     alpha: Any = None,
@@ -69,7 +69,7 @@ def sample_posterior(
         draws: Draws to keep from each chain.
         chains: The number of chains.
         warmup: Sweeps that tune the sampler and are dropped.
-        thin: Sweeps for each kept draw. By default it is 1. If that leaves R-hat too large on a
+        thin: Sweeps for each kept draw. If 1 leaves R-hat too large after 500 draws or more on a
             small graph, the chains go on, and make all their draws again with 3.
         nodes: Names of the nodes whose memberships and weights to keep; all by default.
         structure: Whether B is "diagonal" or "full". "auto" follows the fit, but tries a full B
@@ -109,7 +109,6 @@ def sample_posterior(
     if model and fit is not None:
         raise ValueError(f"a fit sets the model: give {' and '.join(model)} to mmsbkit.fit instead")
     sizes = check_ks(k, graph.n_nodes, len(graph.target_nodes)) if fit is None else fit.B.shape
-    patient, thin = thin is None, 1 if thin is None else thin
     for name, value in (("draws", draws), ("chains", chains), ("thin", thin)):
         check_count(name, value)
     check_count("warmup", warmup, 0)
@@ -137,7 +136,8 @@ def sample_posterior(
         runner.run(run, warmup + draws * thin)
     runner.show_something()
     attrs = {"method": "mcmc", "finished": int(run.finished), "warmed_up": int(run.steps > warmup)}
-    patient &= run.finished and draws >= _JUDGED and graph.n_nodes + len(graph.target_nodes) < SMALL
+    patient = run.finished and thin == 1 and draws >= _JUDGED
+    patient &= graph.n_nodes + len(graph.target_nodes) < SMALL
     if patient and recorder.rhat() > RHAT_LIMIT:
         runner.go_on(longer := Recorder(posterior, kept, chosen, (chains, draws)), _LONGER)
         with Run("sample_posterior, for longer", progress, total=draws * _LONGER) as more:

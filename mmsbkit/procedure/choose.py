@@ -26,20 +26,19 @@ class Ranking(NamedTuple):
 
 
 def best_start(network: Network, starts: list[Start], wanted: str) -> Ranking:
-    """The first start that no other clearly leads, among those that leave no more empty."""
+    """Each start replaces the one in hand if it clearly leads, and leaves no more empty."""
     counts = [filled(start.params) for start in starts]
     starts = [start for start, count in zip(starts, counts) if count >= counts[0]]
     scores = [score_of(network.adjacency(), start.params) for start in starts]
     terms = [own.best(*start.models) for start, own in zip(starts, scores)]
-    table = [[lead(rival, own) for rival in terms] for own in terms]
-    first = next(at for at, row in enumerate(table) if not any(_is_clear(*found) for found in row))
-    best = starts[first]
-    others = [
-        (start, *found) for start, found in zip(starts, table[first]) if start.method != best.method
-    ]
+    first = 0
+    for at, own in enumerate(terms):
+        first = at if _is_clear(*lead(own, terms[first])) else first
+    best, leads = starts[first], [lead(own, terms[first]) for own in terms]
+    others = [(start, *found) for start, found in zip(starts, leads) if start.method != best.method]
     others.sort(key=lambda entry: -entry[1])
-    leads = [f"{start.method} {gain:+,.0f} ± {error:,.0f}" for start, gain, error in others]
-    evidence = f"in nats, beside it: {', '.join(leads)}" if leads else "no other was tried"
+    words = [f"{start.method} {gain:+,.0f} ± {error:,.0f}" for start, gain, error in others]
+    evidence = f"in nats, beside it: {', '.join(words)}" if words else "no other was tried"
     rivals = [(start, terms[first].sum() + gain) for start, gain, _ in others if gain > -DECISIVE]
     return Ranking(best, scores[first], Choice(best.method, wanted != "auto", evidence), rivals)
 

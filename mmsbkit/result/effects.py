@@ -43,6 +43,7 @@ def stored_effects(info: dict[str, Any], communities: list[Any]) -> tuple[Any, "
             "towards 0, or rest on a handful of nodes"
         )
     bias = _SHORTFALL * (1 - stored.get("reliability", 1)) * abs(stored["estimate"])
+    bias[stored["shrunken"]] = 0
     if short := [name for name, flags in zip(names, bias > stored["std_error"]) if flags.any()]:
         warn(
             f"the intervals for {listed(short, 3)} may be too narrow: with so few edges to a node, "

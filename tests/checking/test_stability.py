@@ -50,7 +50,7 @@ def test_a_method_that_cannot_be_repeated_is_refused():
 
 
 def test_stable_papers_carry_their_label_more_often(data):
-    network = suite.load(data / "suite" / "citations" / "information_retrieval.npz")
+    network = suite.load(data / "suite" / "citations" / "cora.npz")
     fit = mk.fit(network.graph, network.k)
     leading = fit.theta[:, mk.metrics.align(fit.theta, network.truth)].argmax(axis=1)
     right = network.truth[np.arange(len(leading)), leading] > 0

@@ -90,8 +90,12 @@ def test_a_graph_without_nearly_pure_nodes_gets_a_warning():
 
 def test_intervals_hold_the_estimate_of_a_smoothed_fit():
     graph = nx.les_miserables_graph()
-    fit = mk.fit(mk.as_graph(nx.Graph(list(graph.edges))), 4)
+    fit = mk.fit(mk.as_graph(nx.Graph(list(graph.edges))), 4, start="consensus")
     low, high = mk.intervals(nx.Graph(list(graph.edges)[::-1]), fit)
-    table, widths = fit.to_frame(), (high - low).sum(axis=1)
+    table = fit.to_frame()
     assert fit.info["closure"] and ((low <= table) & (table <= high)).all(axis=None)
+    low, high = mk.intervals(
+        plain := nx.Graph(graph.edges), mk.fit(plain, 4, start="consensus", smoothing=False)
+    )
+    widths = (high - low).sum(axis=1)
     assert widths["Napoleon"] > widths["Enjolras"]  # One edge, against fifteen.

@@ -316,7 +316,7 @@ def test_chains_in_separate_modes_are_named():
 
 @pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
 def test_a_tempered_posterior_is_wider_and_has_the_graphs_density():
-    graph = violations.draw("co-authorship", 0, n=90, rho=0.1, k=2)[0]
+    graph = violations.draw("co-authorship", 0, n=150, rho=0.03, k=2)[0]
     fit, found = mk.fit(graph, 2), {}
     for tempered in (False, True):
         found[tempered] = idata = mk.sample_posterior(graph, fit, draws=100, tempered=tempered)

@@ -49,7 +49,7 @@ def test_the_summary_reads_b_from_row_to_column():
     fit = mk.Fit(params=params, info={}, method="m", seed=0, kind="bipartite", **names)
     lines = [line.split() for line in repr(fit).splitlines()]
     assert lines[3] == ["0", "50.0%", "1", "0.10", "1.00", "0.30", "a,", "b"]
-    assert lines[-2][:4] == ["2", "33.3%", "1", "z,"]
+    assert lines[-1][:4] == ["2", "33.3%", "1", "z,"]
 
 
 def test_each_side_of_the_matrix_has_its_own_order():

@@ -22,7 +22,10 @@ def draw(n=500, seed=0, **options):
 
 def aligned(fit, truth):
     order = mk.metrics.align(fit.theta, truth.theta)
-    return (column.to_numpy().reshape(-1, 3)[:, order] for _, column in fit.effects().items())
+    return (
+        column.to_numpy().reshape(-1, 3)[:, order]
+        for _, column in fit.effects().iloc[:, :2].items()
+    )
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +54,8 @@ def test_known_memberships_give_the_multinomial_logit():
     variances = means[:, :, None] * (np.eye(3) - means[:, None])
     information = np.einsum("np,nq,nkl->pkql", x, x, variances).reshape(12, 12)
     expected = np.diag(np.linalg.pinv(information, 1e-9)).reshape(4, 3)[1:] ** 0.5
-    np.testing.assert_allclose(regression.exact_errors(sample, found, np.eye(3))[0], expected, 0.1)
+    errors = np.diag(regression.sandwich(sample, found, np.eye(3))[0]) ** 0.5
+    np.testing.assert_allclose(errors.reshape(3, 3), expected, 0.1)
 
 
 @pytest.mark.filterwarnings("ignore:the graph may not support")
@@ -102,7 +106,9 @@ def test_effects_are_in_the_users_units(case):
     effects, plain = fit.effects(), mk.fit(graph, 3, covariates=x).effects()
     assert effects.index.names == ["covariate", "community"]
     assert effects.index.unique("covariate").tolist() == ["age", "noise", "city=Rome"]
-    np.testing.assert_allclose(effects.loc["age"] * 10, plain.loc["x0"], atol=5e-3)
+    np.testing.assert_allclose(
+        effects.loc["age"].iloc[:, :2] * 10, plain.loc["x0"].iloc[:, :2], atol=5e-3
+    )
     np.testing.assert_allclose(effects.estimate.groupby("covariate").sum(), 0, atol=1e-9)
     for same in (
         table.sample(frac=1, random_state=0),
@@ -185,7 +191,8 @@ def test_new_nodes_and_saving(case, tmp_path):
         fit.transform({}, covariates=new.assign(city="Bern"))
     with pytest.raises(ValueError, match="lack 'age'"):
         fit.transform(None, covariates=new.drop(columns="age"))
-    np.testing.assert_allclose(mk.refine(graph, loaded).effects(), fit.effects(), atol=0.03)
+    again = mk.refine(graph, loaded).effects()
+    np.testing.assert_allclose(again.iloc[:, :2], fit.effects().iloc[:, :2], atol=0.03)
 
 
 def test_wide_sparse_input_stays_sparse(monkeypatch):

@@ -30,7 +30,7 @@ class Modes(NamedTuple):
         ]
         disputed = nodes[np.argsort(-self.gaps)[: np.sum(self.gaps > _MOVED)]].tolist()
         return (
-            f"They are in separate modes, with these mean log likelihoods: chains {', '.join(found)}"
+            f"They are in separate modes, with mean log likelihoods: chains {', '.join(found)}"
             f". They differ on {listed(disputed, 3)}. Read each mode with sel(chain=...), as its "
             "share of the chains is not its probability; or try a smaller k"
         )
