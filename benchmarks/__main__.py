@@ -10,6 +10,7 @@ NAMES = (
     "structures",
     "seeds",
     "kinds",
+    "links",
     "covariates",
     "choose_k",
     "intervals",

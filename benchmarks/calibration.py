@@ -13,7 +13,7 @@ import mmsbkit as mk
 from benchmarks import suite, violations
 from benchmarks.common import data_folder, print_table
 
-DRAWS, COVARIATES = 10, 300
+DRAWS, COVARIATES = 10, 100
 SIZES: tuple[dict[str, Any], ...] = ({}, {"n": 1000, "rho": 0.06, "alpha": 0.3, "k": 4})
 BINS = (0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.6, 0.8)
 

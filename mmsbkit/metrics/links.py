@@ -18,12 +18,13 @@ class LinkScores(NamedTuple):
     """Minus the log likelihood per pair, with edges and non-edges weighted as in the graph."""
 
 
-def link_prediction(fit: Fit, held_out: HeldOut) -> LinkScores:
+def link_prediction(fit: Fit, held_out: HeldOut, *, paths: bool = False) -> LinkScores:
     """Score a fit to `held_out.train` on the pairs that `hold_out` set aside.
 
     A fit to the whole graph has seen those pairs, and would score too well. Probabilities are
     scaled up for the missing edges, and kept within [1e-9, 1 - 1e-9], so that one edge deemed
-    impossible does not make the loss infinite.
+    impossible does not make the loss infinite. With `paths`, the fit predicts with the help of the
+    short paths in `held_out.train`.
 
     >>> import mmsbkit as mk
     >>> held = mk.hold_out(mk.simulate(300, 2, alpha0=0.1, rho=0.5)[0])
@@ -33,7 +34,8 @@ def link_prediction(fit: Fit, held_out: HeldOut) -> LinkScores:
     if not isinstance(fit, Fit) or not isinstance(held_out, HeldOut):
         kinds = f"{type(fit).__name__} and {type(held_out).__name__}"
         raise TypeError(f"link_prediction takes a Fit and the result of hold_out, not {kinds}")
-    p, linked = fit.predict(held_out.pairs) / (1 - held_out.fraction), held_out.linked
+    p = fit.predict(held_out.pairs, graph=held_out.train if paths else None)
+    p, linked = p / (1 - held_out.fraction), held_out.linked
     edges, others = int(linked.sum()), int((~linked).sum())
     if not others:
         raise ValueError("the graph is complete, so there are no non-edges to tell edges from")

@@ -7,18 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mmsbkit._checks import Seed, check_flag, check_number, seed_record
+from mmsbkit._checks import Seed, check_count, check_flag, check_number, seed_record
 from mmsbkit.graph.graph import Graph, density_of, holds_amounts, kind_of
 from mmsbkit.graph.incidence import pair_ends
 from mmsbkit.graph.names import require_rows
 from mmsbkit.io.saved import read_fit, write_fit
 from mmsbkit.io.source import naming, read_source
 from mmsbkit.linalg import to_host
-from mmsbkit.model.calibration import calibrated
-from mmsbkit.model.params import AnyParams, general, targets, transposed
-from mmsbkit.model.probabilities import events_per_weight, probabilities
+from mmsbkit.model.params import AnyParams, general, transposed
+from mmsbkit.model.probabilities import events_per_weight
 from mmsbkit.refinement import sets
-from mmsbkit.result import summary
+from mmsbkit.result import predictions, summary
 from mmsbkit.result.doubts import community_doubts, warn_of_k
 from mmsbkit.result.effects import stored_effects, wald_table
 from mmsbkit.result.estimate import Estimate, posterior_params, uninformed_rows
@@ -98,22 +97,42 @@ class Fit(Estimate):
         params = transposed(self.params)
         return replace(self, params=params, nodes=self.target_nodes, columns=columns, info=info)
 
-    def predict(self, pairs: Any, *, weights: bool = False) -> np.ndarray:
+    def predict(self, pairs: Any, *, weights: bool = False, graph: Any = None) -> np.ndarray:
         """The probability of an edge for each pair of node names: a list, an array or a table.
 
         A pair runs from a source to a target. With `weights`, this is its expected weight instead.
+
+        Given the `graph`, it also uses the short paths between each pair, as far as they predict
+        edges that are held out of that graph. A pair's own edge is no evidence for it. Each call
+        learns afresh, so pass all the pairs at once.
         """
         i, j = map(require_rows, (self.nodes, self.target_nodes), pair_ends(pairs))
-        params = posterior_params(self)
-        (phi, target_weights), rates = targets(params), params.rho * params.B.astype(float)
-        means = np.einsum("ek,ek->e", params.theta[i] @ rates, phi[j])
-        for scales, rows in ((params.degree_weights, i), (target_weights, j)):
-            means *= 1 if scales is None else scales[rows]
-        if not check_flag("weights", weights):
-            means = probabilities(means, params, self.info.get("events_per_weight"))
-            if "calibration" in self.info:
-                means = calibrated(means, self.info["calibration"])
-        return np.where((i == j) & (self.kind != "bipartite"), 0, means)
+        if check_flag("weights", weights):
+            if graph is not None:
+                raise ValueError("a graph's paths predict edges, not weights: pass one of the two")
+            values = predictions.expected_weights(self, i, j)
+        elif graph is None:
+            values = predictions.from_model(self, i, j)
+        else:
+            values = predictions.with_paths(self, graph, i, j)
+        return np.where((i == j) & (self.kind != "bipartite"), 0, values)
+
+    def missing_links(self, graph: Any, count: int = 100) -> "pd.DataFrame":
+        """The `source`, `target` and `probability` of the likeliest pairs that `graph` leaves out.
+
+        It never forms all pairs: only those with the most short paths are scored, by `predict`.
+
+        >>> import networkx as nx, mmsbkit as mk
+        >>> graph = nx.ring_of_cliques(3, 8)
+        >>> graph.remove_edge(3, 5)
+        >>> mk.fit(graph, 3).missing_links(graph, 1)[["source", "target"]].to_numpy().tolist()
+        [[3, 5]]
+        """
+        import pandas as pd
+
+        i, j, chances = predictions.likeliest_missing(self, graph, check_count("count", count))
+        ends = {"source": self.nodes[i], "target": self.target_nodes[j]}
+        return pd.DataFrame(ends | {"probability": chances})
 
     def transform(self, new_edges: Any, *, covariates: Any = None) -> "pd.DataFrame":
         """Memberships of new nodes, from all their edges to the nodes of this fit.

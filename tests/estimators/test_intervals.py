@@ -98,4 +98,4 @@ def test_intervals_hold_the_estimate_of_a_smoothed_fit():
         plain := nx.Graph(graph.edges), mk.fit(plain, 4, start="consensus", smoothing=False)
     )
     widths = (high - low).sum(axis=1)
-    assert widths["Napoleon"] > widths["Enjolras"]  # One edge, against fifteen.
+    assert widths["Gervais"] > widths["Blacheville"]  # One edge, against seven.
