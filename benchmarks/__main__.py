@@ -11,6 +11,7 @@ NAMES = (
     "seeds",
     "kinds",
     "links",
+    "mixing",
     "covariates",
     "choose_k",
     "intervals",

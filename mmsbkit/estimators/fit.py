@@ -7,7 +7,6 @@ from mmsbkit.estimators.select_k import select_k, supports
 from mmsbkit.graph.graph import Backend
 from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg.peers import explain_lost_peers
-from mmsbkit.procedure import choose
 from mmsbkit.procedure.inputs import model_size
 from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.node_priors import NodePriors
@@ -73,18 +72,16 @@ def fit(
     check_switch("smoothing", smoothing)
     given = (covariates, target_covariates), (known, target_known)
     priors = NodePriors.given(problem.graph, *given, seed)
-    options = Options(start, smoothing, structure, degree_correction, progress)
+    options = Options(start, smoothing, structure, degree_correction, progress, k is not None)
 
-    evidence = "not in question"
+    evidence = "select_k was not asked"
     if chosen := k is None:
         selection = select_k(problem.graph, seed=seed, backend=problem.backend)
         k, evidence = max(selection.k, priors.least_k), selection.in_words(priors.least_k)
-    while True:
-        network = Network(problem, model_size(problem.graph, k, roles), seed)
-        found = run(network, priors, options)
-        if not chosen or (filled := max(choose.filled(found.params), priors.least_k)) == k:
-            break
-        k, evidence = filled, f"{evidence}; {min(network.ks)} left some community empty"
+    network = Network(problem, model_size(problem.graph, k, roles), seed)
+    found = run(network, priors, options)
+    if chosen and (empty := network.ks[0] - len(found.params.B)):
+        evidence += f"; less {empty} that led no node"
 
     info: dict[str, Any] = found.info | {"k_chosen": chosen}
     info["plan"]["k"] = not chosen, evidence

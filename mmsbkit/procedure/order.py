@@ -71,13 +71,23 @@ def by_size(stage: Stage, known: list[Known | None]) -> list[np.ndarray]:
     return orders * len(sides) if square else orders
 
 
+def without_empty(stage: Stage, orders: list[np.ndarray], least: int) -> list[np.ndarray]:
+    """The `orders` of a square B, less the communities beyond the `least` that lead no node."""
+    kept = np.ones(len(orders[0]), bool)
+    for side, order in zip(to_host(stage.state.sides), orders):
+        kept &= np.isin(order, side.theta[side.free].argmax(axis=1))
+    kept[: least if kept.sum() < least else 0] = True
+    return [order[kept] for order in orders]
+
+
 def reordered(stage: Stage, orders: list[np.ndarray]) -> Stage:
-    """The stage with each side's communities in that order."""
+    """The stage with each side's communities in that order. Any others are shared out."""
 
     def move(side: Side, order: np.ndarray) -> Side:
         parts = {name: part for name, part in side._asdict().items() if part is not None}
         del parts["free"], parts["pace"]
-        return side._replace(**{name: part[..., order] for name, part in parts.items()})
+        side = side._replace(**{name: part[..., order] for name, part in parts.items()})
+        return side._replace(theta=side.theta / side.theta.sum(axis=1, keepdims=True))
 
     state = stage.state
     rates, matching = (

@@ -91,12 +91,13 @@ def tempered(
     """
     stage, closure = _trial(network, stage, steps)
     edges = network.likelihood(closure)
+    # Effects creep, and need a finer tolerance. Smoothing goes on from a coarser one.
+    tol = TOLERANCE * (1 / 3 if any(priors.designs) else 3 if closure else 1)
     if closure or structure == "pure":
         # The simplex stays: triangles would pass for evidence on it, and pure nodes mark it.
-        tol = TOLERANCE * (1 / 3 if any(priors.designs) else 3 if closure else 1)  # Effects creep.
         stages = schedule.settle(edges, priors.following(stage), tol)
     else:
-        stages = posterior(edges, stage, priors, network.seed, structure)
+        stages = posterior(edges, stage, priors, network.seed, structure, tol)
     return steps.take(stage, stages)._replace(priors=stage.priors), closure
 
 

@@ -76,7 +76,7 @@ def calibration(graph: Graph, params: AnyParams, closure: float, seed: Seed) -> 
 def untempered(network: Network, stage: Stage, closure: float, structure: str) -> AnyParams:
     """The stage's memberships, with rates and degree weights that suit the graph as it is."""
     problem, state = network.problem, stage.state
-    if closure or state.sides[0].extra is not None:
+    if closure or state.sides[0].extra is not None or len(state.rates) < network.ks[0]:
         effect = network.design_effect(closure)
         state = shared.refit(problem.adjacency, state, effect, structure == "full")
     return params_of(problem, stage._replace(state=state))

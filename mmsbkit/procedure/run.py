@@ -19,6 +19,8 @@ class Options(NamedTuple):
     structure: str
     degree_correction: bool | str
     progress: bool | None
+    keep_empty: bool = True
+    """Whether to keep a community that leads no node."""
 
 
 class Found(NamedTuple):
@@ -38,7 +40,7 @@ def run(network: Network, priors: NodePriors, options: Options) -> Found:
     weights = choose.degree_correction(options.degree_correction, score)
     structure = choose.structure(options.structure, best, score)
     doubts = eigenvalue_doubts(given.graph, given.signed.info, True)
-    doubts += corner_doubts(best.info) if best.method == "geonmf" else []
+    doubts += corner_doubts(best.info) if "pure_nodes" in best.info else []
 
     best, known = order.labelled(best, priors.known)
     priors, steps = NodePriors(priors.designs, known), refine.Steps("refine", options.progress)
@@ -59,14 +61,19 @@ def run(network: Network, priors: NodePriors, options: Options) -> Found:
         stage = smooth.smoothed(network, posterior, best, closure, steps)
 
     orders = order.by_size(stage, known)
+    if not (options.keep_empty or known[1]):  # The targets' labels may have gaps between them.
+        orders = order.without_empty(stage, orders, priors.least_k)
     posterior, stage = (order.reordered(each, orders) for each in (posterior, stage))
     priors.reorder(orders)
     params = report.untempered(network, stage, closure, options.structure)
+    model = report.of_model(network.graph, posterior, priors, options.structure)
+    if structure.chosen == "auto" and choose.attracts(best) and model["structure"] == "full":
+        structure = structure._replace(evidence="nodes keep away from the faces of the simplex")
     plan = {"start": choice, "degree_correction": weights, "structure": structure}
     info: dict[str, Any] = (
         report.inherited(given.signed.info | best.info)
         | steps.report(stage.converged)
-        | report.of_model(network.graph, posterior, priors, options.structure)
+        | model
         | (report.of_smoothing(network, stage, closure) if smoothing.chosen else {})
         | {"closure": closure}
         | {"plan": {name: each[1:] for name, each in (plan | {"smoothing": smoothing}).items()}}
@@ -77,9 +84,10 @@ def run(network: Network, priors: NodePriors, options: Options) -> Found:
         info["posterior"] = unsmoothed._asdict()
     info |= report.calibration(network.graph, unsmoothed, closure, network.seed)
     for prefix, theta, columns in zip(PREFIXES, (params.theta, targets(params)[0]), orders):
-        corners = best.method == "geonmf" and not any(known)
+        corners = "pure_nodes" in best.info and not any(known)
         name = f"{prefix}pure_nodes"
         info[name] = info[name][columns] if corners else theta.argmax(axis=0)
-    choose.check_rivals(network, ranking, params)
+    if params.B.shape == best.params.B.shape:
+        choose.check_rivals(network, ranking, params)
     check_labels(info)
     return Found(best.method, params, info, doubts)

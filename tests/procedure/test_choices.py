@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mmsbkit as mk
+from benchmarks import suite
 from benchmarks.structures import STRUCTURES, Blocks, accuracy, draw
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -105,3 +106,10 @@ def test_two_divisions_that_score_alike_warn():
     upper = np.triu(rng.random(P.shape) < P, 1)
     with pytest.warns(mk.FitWarning, match="score alike, but disagree"):
         mk.fit(upper | upper.T, 2)
+
+
+def test_a_chosen_k_drops_the_community_that_leads_no_node(data):
+    school = suite.load(data / "suite" / "other" / "school_day_1.npz")
+    fit = mk.fit(school.graph)
+    assert fit.k == 10 and "less 1 that led no node" in fit.plan["k"].evidence
+    assert np.bincount(fit.theta.argmax(axis=1)).min() > 15  # The ten classes.
