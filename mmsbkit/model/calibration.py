@@ -16,6 +16,7 @@ from mmsbkit.model.probabilities import pair_probabilities
 _PAIRS = 40_000
 """At most this many edges are used, and as many other pairs."""
 _LEAST, _MOST = 1e-9, 0.98
+_FINENESS = 20
 _SLACK = 0.02
 """The share by which a sample of pairs may miss their sum."""
 
@@ -43,8 +44,13 @@ def fit_curve(
         np.bincount(matrix.indices, minlength=matrix.shape[1]) > 0,
     )
     expected = weights * np.r_[chances[0], chances[1] * sources[rows] * targets[columns]]
-    if not needed and abs(expected.sum() - 1) < _SLACK + 3 / matrix.nnz**0.5:
+    if not needed and abs(expected.sum() - 1) < _SLACK + 1 / matrix.nnz**0.5:
         return None
+    # Pairs with all but the same probability are pooled, which leaves a few hundred rows.
+    cells = 2 * np.round(_FINENESS * (x[:, 1] + x[:, 3])) + linked
+    cells, places = np.unique(cells, return_inverse=True)
+    sums = np.column_stack([np.bincount(places, weights * column) for column in x.T])
+    x, linked, weights = sums / sums[:, :1], cells % 2, sums[:, 0]
     start, ridge = np.array([0.0, 1, 0, 1]), 1 / matrix.nnz  # The identity is worth one edge.
 
     def loss(curve: np.ndarray) -> tuple[float, np.ndarray]:
@@ -53,7 +59,7 @@ def fit_curve(
         return value, (weights * (expit(logits) - linked)) @ x + ridge * away
 
     bounds = [(None, None), (0.1, None), (0, None), (0, None)]
-    return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-10).x
+    return minimize(loss, start, jac=True, method="TNC", bounds=bounds, tol=1e-10).x
 
 
 def _features(chances: np.ndarray) -> np.ndarray:

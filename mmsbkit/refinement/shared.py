@@ -143,7 +143,11 @@ def _degree_weights(before: View, after: View, degrees: Array) -> tuple[Array, A
     # Posterior means under a Gamma prior, whose shape comes from the degrees' excess variance.
     excess = xp.sum((degrees - expected) ** 2 - expected) / xp.sum(expected**2)
     shape = 1 / xp.clip(excess, 1e-4, 1)
-    return typical, (shape + degrees) / (shape + expected)
+    # Isolated nodes beyond the number that this prior expects have no weight at all.
+    chances, linked = (shape / (shape + expected)) ** shape, (degrees > 0).astype(theta.dtype)
+    odds = linked @ chances / (linked @ (1 - chances) + FLOOR)
+    share = xp.minimum((odds * linked.sum() + 1) / ((1 - linked).sum() + 1), 1)
+    return typical, xp.maximum(linked, share) * (shape + degrees) / (shape + expected)
 
 
 def _next_dispersion(dispersion: Array, total: Array, events: Array, information: Any) -> Array:

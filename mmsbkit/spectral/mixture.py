@@ -14,10 +14,14 @@ _SOLO = 6
 
 
 def responsibilities(points: np.ndarray, k: int, rng: np.random.Generator) -> np.ndarray:
-    """(n, k) the posterior probability of each component for each point."""
-    points = (points - points.mean(axis=0)) / (points.std() + 1e-30)
+    """(n, k) the posterior probability of each component for each point.
+
+    Points at the origin are isolated nodes. They shape no component, or they would take one.
+    """
+    linked = np.flatnonzero(points.any(axis=1))
+    points = (points - points[linked].mean(axis=0)) / (points[linked].std() + 1e-30)
     features = np.column_stack([np.ones(len(points)), points, points**2])
-    sample = features[rng.permutation(len(points))[: max(_SAMPLE, 40 * k)]]
+    sample = features[rng.permutation(linked)[: max(_SAMPLE, 40 * k)]]
     starts = (_nearest_seeds(sample[:, 1 : 1 + points.shape[1]], k, rng) for _ in range(_RESTARTS))
     best = max((_climb(sample, start, _SOLO) for start in starts), key=lambda run: run[0])[1]
     return softmax(features @ _climb(sample, softmax(sample @ best), _ROUNDS)[1])

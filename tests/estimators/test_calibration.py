@@ -69,7 +69,8 @@ def test_predictions_add_up_to_the_edges():
     assert mk.fit(graph).predict(pairs).sum() == pytest.approx(254, rel=0.01)
     graph = mk.read_graph(FIXTURES / "many-isolates.mtx")
     pairs = list(combinations(graph.nodes[graph.degrees > 0], 2))
-    assert mk.fit(graph).predict(pairs).sum() == pytest.approx(466, rel=0.05)
+    fit = mk.fit(graph)
+    assert fit.k == 3 and fit.predict(pairs).sum() == pytest.approx(466, rel=0.05)
 
 
 def test_variance_inflation_is_that_of_the_spatial_lag_model():
