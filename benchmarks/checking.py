@@ -69,7 +69,7 @@ def real_networks() -> Iterator[dict[str, Any]]:
         }
 
 
-def main(replicates: int = 100) -> None:
+def main(replicates: int = 40) -> None:
     rows = (false_alarms(name, replicates) for name in SETTINGS)
     print_table(f"check_fit: false alarms at level 0.05, in {replicates} graphs", rows)
     print_table("check_fit on co-authorship networks", real_networks())
