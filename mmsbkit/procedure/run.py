@@ -87,7 +87,7 @@ def run(network: Network, priors: NodePriors, options: Options) -> Found:
         corners = "pure_nodes" in best.info and not any(known)
         name = f"{prefix}pure_nodes"
         info[name] = info[name][columns] if corners else theta.argmax(axis=0)
-    if params.B.shape == best.params.B.shape:
+    if params.B.shape == best.params.B.shape and not any(known):  # Labels name the division.
         choose.check_rivals(network, ranking, params)
     check_labels(info)
     return Found(best.method, params, info, doubts)

@@ -117,9 +117,10 @@ def test_effects_are_in_the_users_units(case):
         np.testing.assert_allclose(mk.fit(graph, 3, covariates=same).effects(), effects, atol=1e-6)
 
 
-def test_noise_leaves_the_fit_alone(case):
+def test_noise_leaves_the_fit_alone(case, monkeypatch):
     graph = case[2]
     noisy = mk.fit(graph, 3, covariates=np.random.default_rng(1).normal(size=(500, 50)))
+    monkeypatch.setattr("mmsbkit.procedure.refine.TOLERANCE", 0.01 / 3)  # As with covariates.
     np.testing.assert_allclose(noisy.theta, mk.fit(graph, 3).theta, atol=0.01)
     z = noisy.effects().eval("estimate / std_error")
     assert z.std() == pytest.approx(1, abs=0.25)
