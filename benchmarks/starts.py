@@ -17,6 +17,7 @@ from mmsbkit.mcmc.chain import Chain
 from mmsbkit.mcmc.setup import make_setup
 from mmsbkit.mcmc.trajectory import Pairs
 from mmsbkit.mcmc.warmup import Warmup
+from mmsbkit.model.dyads import likelihood as dyads
 
 STEPS = (20, 40, 80, 160, 320)
 
@@ -41,7 +42,10 @@ def first_chain(graph: mk.Graph, fit: mk.Fit) -> Chain:
 def _start(posterior: Posterior) -> tuple[Chain, Warmup]:
     adjacency, target = adjacency_on(posterior.graph, "numpy"), posterior.target
     setup, none = make_setup(adjacency, target, posterior.start), np.zeros(0, np.int32)
-    pairs, rng = Pairs(none, none, none.astype(np.float32)), np.random.default_rng(0)
+    pairs, rng = (
+        Pairs(dyads.Pairs(none, none, none.astype(np.float32), None)),
+        np.random.default_rng(0),
+    )
     chain = Chain(target, setup, pairs, rng, jax.devices()[0])
     return chain, Warmup(adjacency, target, setup, 1, STEPS[-1])
 

@@ -39,23 +39,39 @@ def importance_means(
     graph: mk.Graph, truth: Any, alpha: np.ndarray, draws: int, nodes: int | None = None
 ) -> np.ndarray:
     """Weigh quasi-random prior draws, shared by all nodes, by each node's exact likelihood."""
+    points = prior_points(alpha, draws)
+    return softmax(node_log_likelihoods(graph, truth, points, nodes), axis=1) @ points
+
+
+def prior_points(alpha: np.ndarray, draws: int) -> np.ndarray:
     gammas = gammaincinv(alpha, qmc.Sobol(len(alpha), seed=0).random(draws)) + 1e-300
-    points = (gammas / gammas.sum(axis=1, keepdims=True)).astype(np.float32)
+    return (gammas / gammas.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def node_log_likelihoods(
+    graph: mk.Graph, truth: Any, points: np.ndarray, nodes: int | None = None
+) -> np.ndarray:
+    """(nodes, points) of each node's observed pairs, had it those memberships."""
     full = mk.GeneralParams(*truth)
-    rates, matrix = full.rho * full.B, graph.to_scipy()
+    rates, matrix, hidden = full.rho * full.B, graph.to_scipy(), graph.unobserved
     others = full.theta if full.target_theta is None else full.target_theta
-    ways = [(matrix, others @ rates.T)]
+    ways = [(matrix, hidden, others @ rates.T)]
     if graph.directed and full.target_theta is None:
-        ways.append((matrix.T.tocsr(), others @ rates))
-    logs = sum(
-        _log_likelihoods(edges[:nodes], y.astype(np.float32) @ points.T, full, graph.bipartite)
-        for edges, y in ways
+        ways.append((matrix.T.tocsr(), hidden.T.tocsr(), others @ rates))
+    return sum(
+        _log_likelihoods(
+            edges[:nodes], gaps[:nodes], y.astype(np.float32) @ points.T, full, graph.bipartite
+        )
+        for edges, gaps, y in ways
     )
-    return softmax(logs, axis=1) @ points
 
 
 def _log_likelihoods(
-    rows: sp.csr_array, means: np.ndarray, truth: mk.GeneralParams, bipartite: bool
+    rows: sp.csr_array,
+    hidden: sp.csr_array,
+    means: np.ndarray,
+    truth: mk.GeneralParams,
+    bipartite: bool,
 ) -> np.ndarray:
     """(rows, points), up to a constant in each row, from the mean of each target at each point."""
 
@@ -75,7 +91,7 @@ def _log_likelihoods(
         for level in range(int(rows.max())):
             present = present + over(rows > level, np.log(shapes + level))
     own = 0 if bipartite else absent[: rows.shape[0]]
-    return present + absent.sum(axis=0, dtype=float) - own
+    return present + absent.sum(axis=0, dtype=float) - own - over(hidden, absent)
 
 
 def sampled_floor(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import chain, islice, repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,20 +16,33 @@ from mmsbkit.checking.statistics import choose_probes, measure
 from mmsbkit.estimators.resume import require_as_fitted, resume
 from mmsbkit.graph import Graph
 from mmsbkit.graph.fitted import as_fitted
-from mmsbkit.graph.graph import holds_amounts, kind_of, unsharded
+from mmsbkit.graph.graph import holds_amounts, kind_of, matrix_of, unsharded
 from mmsbkit.graph.kinds import Kind
-from mmsbkit.graph.names import find_rows, name_array
+from mmsbkit.graph.names import find_rows, listed, name_array
 from mmsbkit.mcmc.soft_cap import soft_capped
 from mmsbkit.model.draw_edges import draw_edges
+from mmsbkit.model.dyads.cells import Dyads
+from mmsbkit.model.dyads.design import RECIPROCITY
+from mmsbkit.model.dyads.draw import draw_dyads
+from mmsbkit.model.dyads.inputs import make_design
+from mmsbkit.model.dyads.rates import PairRates
+from mmsbkit.model.dyads.reciprocity import correlation
 from mmsbkit.model.params import AnyParams, GeneralParams, checked, general, targets
 from mmsbkit.procedure.progress import Run
 from mmsbkit.result.draws import params_of
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.pair_effects import coefficients_of, reciprocity_of
 from mmsbkit.result.sides import implied_kind
 
 _Kept = tuple[np.ndarray, np.ndarray]
 """The rows and the columns of the graph that are checked."""
 _POSTERIOR = "the posterior"
+
+
+class _Draw(NamedTuple):
+    params: GeneralParams
+    coefficients: np.ndarray | None = None
+    reciprocity: float | None = None
 
 
 def check_fit(
@@ -41,12 +54,14 @@ def check_fit(
     max_edges: int = 200_000,
     seed: Seed = 0,
     progress: bool | None = None,
+    pair_covariates: Any = None,
 ) -> Check:
     """Simulate graphs from a fit or a posterior, and set their statistics beside the graph's.
 
     These are degrees, shared partners, distances and triangles, with reciprocity if the graph is
     directed, cycles of four if it is bipartite, and weights and strengths if it has them. Print the
     result, read its `passed`, `flagged` and `to_frame()`, or draw it with `plot.check`.
+    The simulated graphs lack the same unobserved pairs.
 
     Args:
         graph: The graph that was fitted.
@@ -58,6 +73,7 @@ def check_fit(
             of its nodes. That follows the same model, and keeps the time bounded.
         seed: An int or a JAX key.
         progress: Whether to show a bar. By default one appears on long runs.
+        pair_covariates: Those that a posterior was sampled with. A Fit has its own.
 
     >>> import networkx as nx, mmsbkit as mk
     >>> graph, _ = mk.simulate(200, 2, rho=0.2)
@@ -78,19 +94,17 @@ def check_fit(
             "check a graph of plain edges, counts or amounts"
         )
     kind, kept = kind_of(graph), _sample_nodes(rng, graph, check_count("max_edges", max_edges, 100))
-    source, draws = _draws(rng, graph, fit, kept, simulations)
+    source, whole, draws = _draws(rng, graph, fit, pair_covariates, kept, simulations)
+    dyads = Dyads(whole.design.take(*kept), kind, whole.hidden and whole.hidden.take(*kept))
 
-    first = next(draws)
+    first = (head := next(draws)).params
     matrix = _subgraph(graph, kept) / first.unit
     probes = choose_probes(rng, matrix, kind)
     measured = [measure(matrix, kind, probes, graph.weighted)]
     with Run("check_fit", progress, total=simulations) as run:
-        for params in islice(chain([first], draws), simulations):
-            drawn = draw_edges(rng, params, kind, strict=False)
-            if graph.weighted:
-                drawn = drawn / first.unit
-            elif source == _POSTERIOR and params.degree_weights is not None:
-                drawn = _with_soft_cap(rng, drawn, params, kind)
+        for draw in islice(chain([head], draws), simulations):
+            drawn = _simulated(rng, draw, dyads, source == _POSTERIOR and not graph.weighted)
+            drawn = drawn / first.unit if graph.weighted else drawn
             measured.append(measure(drawn, kind, probes, graph.weighted))
             run.advance()
     if len(measured) <= least:
@@ -105,6 +119,18 @@ def check_fit(
         if len(rows) < n
     ]
     return Check(statistics=compare(measured, units), level=level, source=source, notes=(*notes,))
+
+
+def _simulated(rng: np.random.Generator, draw: _Draw, dyads: Dyads, soft: bool) -> sp.csr_array:
+    """If `soft`, rates that may pass 1 are capped as the sampler caps them."""
+    params, coefficients, reciprocity = draw
+    if dyads.design.names or reciprocity is not None:
+        cap = (lambda rates: soft_capped(rates)[0]) if soft else None
+        return draw_dyads(rng, PairRates(params, dyads, coefficients, cap), reciprocity)
+    drawn = draw_edges(rng, params, dyads.kind, strict=False)
+    if soft and params.degree_weights is not None:
+        drawn = _with_soft_cap(rng, drawn, params, dyads.kind)
+    return drawn if dyads.hidden is None else dyads.hidden.removed_from(drawn)
 
 
 def _nature(fit: Any) -> tuple[Kind, bool]:
@@ -143,12 +169,17 @@ def _subgraph(graph: Graph, kept: _Kept) -> sp.csr_array:
 
 
 def _draws(
-    rng: np.random.Generator, graph: Graph, fit: Any, kept: _Kept, count: int
-) -> tuple[str, Iterator[GeneralParams]]:
-    """What `fit` is, and the parameters of the kept nodes for each simulation."""
+    rng: np.random.Generator, graph: Graph, fit: Any, covariates: Any, kept: _Kept, count: int
+) -> tuple[str, Dyads, Iterator[_Draw]]:
+    """What `fit` is, its pairs, and the parameters of the kept nodes for each simulation."""
+    if covariates is not None and isinstance(fit, Fit | AnyParams):
+        raise ValueError("pair_covariates are for a posterior: a Fit has its own, and Params none")
     if isinstance(fit, Fit):
-        problem, fit, params, state = resume(graph, fit, "auto")
-        return fit.method, plausible_params(rng, problem.adjacency, state, params, kept)
+        problem, fit, params, state = resumed = resume(graph, fit, "auto")
+        mutual = correlation(matrix_of(graph)) if problem.reciprocity else 0
+        drawn = plausible_params(rng, resumed.adjacency(problem.graph), state, params, kept, mutual)
+        effects = coefficients_of(fit), reciprocity_of(fit)
+        return fit.method, problem.dyads, (_Draw(each, *effects) for each in drawn)
     if isinstance(fit, AnyParams):
         params = general(checked(fit))
         sizes = len(params.theta), len(targets(params)[0])
@@ -159,15 +190,23 @@ def _draws(
                 f"the parameters are not those of an undirected graph, but {graph!r} is one"
             )
         require_as_fitted(graph, kind_of(graph), params.dispersion is not None)
-        return "fixed parameters", repeat(_select(params, *kept))
-    return _POSTERIOR, _from_posterior(graph, getattr(fit, "posterior", fit), kept, count)
+        return "fixed parameters", Dyads.of(graph), repeat(_Draw(_select(params, *kept)))
+    dyads = Dyads.of(graph, make_design(covariates, graph))
+    draws = _from_posterior(graph, getattr(fit, "posterior", fit), dyads.design.names, kept, count)
+    return _POSTERIOR, dyads, draws
 
 
 def _from_posterior(
-    graph: Graph, posterior: Any, kept: _Kept, count: int
-) -> Iterator[GeneralParams]:
+    graph: Graph, posterior: Any, names: list[str], kept: _Kept, count: int
+) -> Iterator[_Draw]:
     """Draws evenly spread over the chains."""
     require_as_fitted(graph, *_nature(posterior))
+    sampled = posterior["pair_covariate"].to_numpy().tolist() if "pair_effects" in posterior else []
+    if odd := set(names) ^ (set(sampled) - {RECIPROCITY}):
+        raise ValueError(
+            f"pass the pair_covariates that the posterior was sampled with: {listed(sorted(odd))} "
+            "is in only one of the two"
+        )
     places = []
     for dim, nodes, rows in zip(("node", "target_node"), (graph.nodes, graph.target_nodes), kept):
         stored = name_array(posterior[dim if dim in posterior.dims else "node"].to_numpy())
@@ -179,7 +218,10 @@ def _from_posterior(
         places.append(found[rows])
     chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
     for index in np.linspace(0, chains * draws, count, endpoint=False).astype(int):
-        yield _select(general(params_of(posterior, *divmod(int(index), draws))), *places)
+        at = divmod(int(index), draws)
+        effects = dict(zip(sampled, posterior["pair_effects"].to_numpy()[at] if sampled else ()))
+        params = _select(general(params_of(posterior, *at)), *places)
+        yield _Draw(params, np.array([0.0, *map(effects.get, names)]), effects.get(RECIPROCITY))
 
 
 def _with_soft_cap(

@@ -16,7 +16,7 @@ from mmsbkit.model.params import GeneralParams
 from mmsbkit.model.simulator import draw_dirichlet
 from mmsbkit.refinement.edges import Edge, scaled, sum_over_edges
 from mmsbkit.refinement.schedule import series_order
-from mmsbkit.refinement.shared import expected_total
+from mmsbkit.refinement.shared import coverage, expected_total
 from mmsbkit.refinement.state import State, by_side, views
 
 _SPREAD_ERROR, _DENSITY_ERROR, _DISPERSION_ERROR = 0.3, 0.003, 0.04
@@ -33,8 +33,12 @@ def plausible_params(
     state: State,
     params: GeneralParams,
     kept: tuple[np.ndarray, np.ndarray],
+    mutual: float = 0.0,
 ) -> Iterator[GeneralParams]:
-    """Endless draws for the `kept` rows and columns. `state` stands for `params`."""
+    """Endless draws for the `kept` rows and columns. `state` stands for `params`.
+
+    If what a node sends and receives has a correlation of `mutual`, so do its weights' errors.
+    """
     sums = to_host(_evidence(adjacency, state, order=series_order(state)))
     view = views(adjacency, state)[0]
     total = float(view.edges.degrees.sum())
@@ -46,7 +50,7 @@ def plausible_params(
         for side, own, rows in zip(state.sides, by_side(state, sums), kept)
     ]
     ends = range(len(sums) if state.weights is not None else 0)
-    found = [likelihood(rng, state, end, sums[end][1], sums[end][2], kept[end]) for end in ends]
+    found = [likelihood(rng, state, end, sums[end][1:], kept[end]) for end in ends]
     # A node that sends much tends to receive much, so its two weights have one joint prior.
     groups = [found] if found and directions(adjacency)[0].square else [[own] for own in found]
     streams = [weight_draws(rng, group) for group in groups]
@@ -58,6 +62,9 @@ def plausible_params(
         drawn = [weights for stream in streams for weights in next(stream)]
         for end, own in enumerate(found):  # What a node's edges pin down is its expected degree.
             drawn[end] *= (sides[-end][0] @ own.typical) / (thetas[-end] @ own.typical)
+        if mutual and state.weights is not None:
+            tied = drawn[0] * (state.weights[1] / state.weights[0])[kept[0]]
+            drawn[1] = np.where(rng.random(len(tied)) < mutual, tied, drawn[1])
         yield params._replace(
             theta=thetas[0],
             target_theta=thetas[1] if len(thetas) > 1 else None,
@@ -70,7 +77,7 @@ def plausible_params(
 
 @kernel("order")
 def _evidence(adjacency: Any, state: State, *, order: int | None) -> list[tuple[Array, ...]]:
-    """For each direction's rows: the curvature in theta, the events, and their information."""
+    """For each direction's rows: the curvature in theta, events, their information, exposure."""
     xp = namespace(adjacency)
 
     def term(edge: Edge, _: Array) -> tuple[Array, ...]:
@@ -80,7 +87,9 @@ def _evidence(adjacency: Any, state: State, *, order: int | None) -> list[tuple[
     found = []
     for view in views(adjacency, state):
         _, pull, curvature, information, *_ = sum_over_edges(view, state.dispersion, order, term)
-        found.append((curvature, dot(view.own.theta, pull)[:, 0], information[:, 0]))
+        events = dot(view.own.theta, pull)[:, 0]
+        exposure = xp.ones_like(events) * (1 if state.weights is None else coverage(view))
+        found.append((curvature, events, information[:, 0], exposure))
     return found
 
 

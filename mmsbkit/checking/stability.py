@@ -16,10 +16,9 @@ from mmsbkit.graph.holdout import hold_out
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import best_assignment
 from mmsbkit.model.params import general
-from mmsbkit.procedure.inputs import start_from
+from mmsbkit.procedure.inputs import problem_of, start_from
 from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.node_priors import NodePriors
-from mmsbkit.procedure.problem import make_problem
 from mmsbkit.procedure.progress import Run
 from mmsbkit.procedure.run import Options, run
 from mmsbkit.result.fit import Fit
@@ -120,7 +119,7 @@ def _refit(graph: Graph, fit: Fit, seed: int) -> tuple[np.ndarray, np.ndarray]:
             for name, choice in fit.plan.items()
             if name != "k"
         }
-        network = Network(make_problem(graph, "auto"), k, seed)
+        network = Network(problem_of(graph, fit, "auto"), k, seed)
         found = run(network, NodePriors.kept(graph, fit), Options(**given, progress=False))
     if not found.info["finished"]:
         raise KeyboardInterrupt

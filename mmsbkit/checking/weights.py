@@ -4,7 +4,7 @@ The model says nothing of how weights are distributed, so a check may assume no 
 The prior is a histogram, fitted by EM, and each node's likelihood is held on a grid of its own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,22 +33,24 @@ class Likelihood(NamedTuple):
 
 
 def likelihood(
-    rng: np.random.Generator,
-    state: State,
-    end: int,
-    events: np.ndarray,
-    information: np.ndarray,
-    rows: np.ndarray,
+    rng: np.random.Generator, state: State, end: int, sums: Sequence[np.ndarray], rows: np.ndarray
 ) -> Likelihood:
-    """For some `rows` of the sources, or at `end` 1 the targets. It is w^shape exp(-rate w)."""
+    """For some `rows` of the sources, or at `end` 1 the targets. It is w^shape exp(-rate w).
+
+    `sums` are each node's events, their information, and its mean exposure.
+    """
+    events, information, exposure = (part[rows] for part in sums)
     assert state.weights is not None
     theta, fitted = state.sides[-end].theta[rows].astype(float), state.weights[end][rows]
     rates = (state.rates.T if end else state.rates).astype(float)
     others = (state.sides[end - 1].theta * state.weights[end - 1][:, None]) @ rates.T
-    typical, events, information = others.sum(axis=0) + 1e-12, events[rows], information[rows]
-    expected = theta @ typical
+    typical = others.sum(axis=0) + 1e-12
+    # A row that was not observed counts as a typical one, and leaves the prior as it is.
+    silent = exposure < 1e-6
+    expected = theta @ typical * np.where(silent, 1, exposure)
+    events, information = (np.where(silent, expected, part) for part in (events, information))
     if state.dispersion is None:  # Likely edges vary less than Poisson counts do.
-        chance = fitted * np.sum(theta @ (others.T @ others) * theta, axis=1) / expected
+        chance = fitted * np.sum(theta @ (others.T @ others) * theta, axis=1) / (theta @ typical)
         variance = np.clip(1 - chance, 0.25, 1)
         shape, rate = events / variance, expected / variance
     else:

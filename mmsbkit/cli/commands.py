@@ -24,7 +24,15 @@ from mmsbkit.io.source import atomic_path, check_output
 from mmsbkit.io.writing import graph_writer
 from mmsbkit.model.params import targets
 
-_SIDE_FILES = ("covariates", "target_covariates", "known", "target_known")
+_SIDE_FILES = (
+    "covariates",
+    "target_covariates",
+    "known",
+    "target_known",
+    "unobserved",
+    "pair_covariates",
+    "same_from",
+)
 
 
 def fit(arguments: Namespace) -> bool:
@@ -83,7 +91,8 @@ def score(arguments: Namespace) -> bool:
 
 def select_k(arguments: Namespace) -> bool:
     options = given(arguments, "method", "max_k", "seed", "backend")
-    selection = mk.select_k(read_inputs(arguments)[0], **options)
+    graph, known = read_inputs(arguments)
+    selection = mk.select_k(graph, **options, **known)
     threshold = "" if selection.threshold is None else f" (threshold {selection.threshold:.4g})"
     print(f"k = {selection.k}{' or more' * selection.at_limit}, by {selection.method}")
     for level in selection.levels:
@@ -107,7 +116,9 @@ def _graph_and_fit(arguments: Namespace) -> tuple[mk.Graph, mk.Fit]:
     if not arguments.fit:
         return graph, mk.fit(graph, arguments.k, seed=arguments.seed, **options)
     if options:
-        raise ValueError("a saved fit brings its own roles, covariates and known labels")
+        raise ValueError(
+            "a saved fit brings its own roles, covariates, reciprocity and known labels"
+        )
     return graph, mk.load(arguments.fit)
 
 

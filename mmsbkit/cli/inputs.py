@@ -1,19 +1,21 @@
-"""What a command reads: the graph, and what is known about its nodes."""
+"""What a command reads: the graph, and what is known about its nodes and pairs."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.cli.parser import KINDS, READING
-from mmsbkit.graph import Graph
+from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.names import listed
 from mmsbkit.graph.tables import Options
 from mmsbkit.graph.tables.headers import header_word
 from mmsbkit.io.attributes import attributes_in
 from mmsbkit.io.formats.matrices import features
 from mmsbkit.io.memberships.tables import COMMUNITY_HEADERS
+from mmsbkit.io.pairs import pairs_in
 from mmsbkit.io.reading import graph_in
 from mmsbkit.io.source import Source, naming, read_source
 
@@ -33,7 +35,20 @@ def read_inputs(arguments: Namespace) -> tuple[Graph, dict[str, Any]]:
     with naming(arguments.file):
         sources = {arguments.file: read_source(arguments.file, options.encoding, options.variable)}
         graph = graph_in(sources[arguments.file], options)
-    found = {}
+
+    def source_of(path: str) -> Source:
+        if path not in sources:
+            sources[path] = read_source(path, options.encoding)
+        return sources[path]
+
+    if arguments.unobserved:
+        with naming(arguments.unobserved):
+            kinds = Options(directed=True, bipartite=graph.bipartite, weighted=False)
+            marked = graph_in(source_of(arguments.unobserved), kinds)
+            graph = as_graph(graph, unobserved=marked)
+    found = given(arguments, "reciprocity")
+    if pairs := _pair_covariates(arguments, graph, source_of):
+        found["pair_covariates"] = pairs
     for side, nodes in (("", graph.nodes), ("target_", graph.target_nodes)):
         for name, flag, read in (
             ("covariates", "covariate_columns", _covariates),
@@ -48,10 +63,31 @@ def read_inputs(arguments: Namespace) -> tuple[Graph, dict[str, Any]]:
             )
             wanted.targets = bool(side) and graph.bipartite
             with naming(path):
-                if path not in sources:
-                    sources[path] = read_source(path, options.encoding)
-                found[side + name] = read(sources[path], nodes, wanted)
+                found[side + name] = read(source_of(path), nodes, wanted)
     return graph, found
+
+
+def _pair_covariates(
+    arguments: Namespace, graph: Graph, source_of: Callable[[str], Source]
+) -> dict[Any, Any]:
+    found: dict[Any, Any] = {}
+    if arguments.pair_covariates or arguments.pair_columns:
+        with naming(path := arguments.pair_covariates or arguments.file):
+            found[None] = pairs_in(source_of(path), Options(columns=arguments.pair_columns))
+    if arguments.same_from and not arguments.same:
+        raise ValueError("--same-from needs --same, to name the attributes")
+    if arguments.same:
+        with naming(path := arguments.same_from or arguments.file):
+            names = arguments.names if path == arguments.file else None
+            sides: list[Any] = []
+            for nodes in (graph.nodes, graph.target_nodes)[: 1 + graph.bipartite]:
+                wanted = Options(memberships=True, columns=arguments.same, names=names)
+                wanted.targets = bool(sides)
+                sides.append(attributes_in(source_of(path), nodes, wanted))
+        for title in sides[0]:
+            columns = tuple(table[title] for table in sides)
+            found[f"same {title}"] = columns if graph.bipartite else columns[0]
+    return found
 
 
 def _covariates(source: Source, nodes: np.ndarray, options: Options) -> Any:

@@ -33,13 +33,22 @@ def fit_outputs(arguments: Namespace) -> list[Output]:
     outputs += [Output(path, _memberships(path), True) for path in arguments.target_output]
     makers: dict[str, Callable[[str], Writer]] = {
         "communities": _communities,
-        "effects": lambda path: _effects(path, arguments.prob),
+        "effects": lambda path: _table(path, lambda _, fit: fit.effects(prob=arguments.prob)),
         "intervals": lambda path: _intervals(path, arguments),
     }
     for name, make in makers.items():
         for side in ("", "target_"):
             if (path := getattr(arguments, side + name)) is not None:
                 outputs.append(Output(path, make(path), bool(side)))
+    tables: dict[str, Callable[[mk.Graph, mk.Fit], Any]] = {
+        "pair_effects": lambda _, fit: fit.pair_effects(prob=arguments.prob),
+        "missing_links": lambda graph, fit: fit.missing_links(graph).set_index(
+            ["source", "target"]
+        ),
+    }
+    for name, table in tables.items():
+        if (path := getattr(arguments, name)) is not None:
+            outputs.append(Output(path, _table(path, table)))
     if (figure := arguments.plot) is not None:
         stem = next(
             (Path(p).with_suffix("") for p in arguments.output if not is_stream(p)), "overview"
@@ -54,6 +63,10 @@ def check_outputs(
     """Refuse what a fit of this graph with these options would not have."""
     if any(output.targets for output in outputs) and not (graph.directed or graph.bipartite):
         raise ValueError("the --target flags are for a graph read with --directed or --bipartite")
+    if arguments.pair_effects and not {"pair_covariates", "reciprocity"} & set(options):
+        raise ValueError(
+            "--pair-effects needs --pair-covariates, --pair-columns, --same or --reciprocity"
+        )
     for side in ("", "target_"):
         if getattr(arguments, f"{side}effects") and f"{side}covariates" not in options:
             flag = "--" + side.replace("_", "-")
@@ -95,9 +108,9 @@ def _communities(path: str) -> Writer:
     return lambda _, fit: write_communities(fit.communities(), fit.community_names, fit.nodes, path)
 
 
-def _effects(path: str, prob: float) -> Writer:
+def _table(path: str, make: Callable[[mk.Graph, mk.Fit], Any]) -> Writer:
     check_table_output(path)
-    return lambda _, fit: write_frame(fit.effects(prob=prob), path)
+    return lambda graph, fit: write_frame(make(graph, fit), path)
 
 
 def _intervals(path: str, arguments: Namespace) -> Writer:

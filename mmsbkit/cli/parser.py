@@ -58,6 +58,7 @@ def make_parser() -> argparse.ArgumentParser:
             _add_reading(sub, "reading the graph").add_argument(
                 "--variable", help="the array, the relation or the member of an archive to read"
             )
+            _add_pair_data(sub, name != "select-k")
         return sub
 
     fit = command("fit", "estimate the memberships of a graph's nodes", graph=True)
@@ -106,6 +107,10 @@ def make_parser() -> argparse.ArgumentParser:
     }.items():
         writing.add_argument(f"--{name}", metavar="FILE", help=text)
         writing.add_argument(f"--target-{name}", metavar="FILE", help="those of the targets")
+    writing.add_argument("--pair-effects", metavar="FILE", help="the effects of pairs (.csv)")
+    writing.add_argument(
+        "--missing-links", metavar="FILE", help="the 100 likeliest pairs without an edge (.csv)"
+    )
     writing.add_argument("--prob", type=float, default=0.9, help="within an interval; default: 0.9")
     writing.add_argument("--plot", nargs="?", const="", metavar="FILE", help="an overview figure")
 
@@ -209,6 +214,21 @@ def _add_node_data(parser: argparse.ArgumentParser) -> None:
     ):
         group.add_argument(f"--{name}", metavar=value, help=text)
         group.add_argument(f"--target-{name}", metavar=value, help="the same for the targets")
+
+
+def _add_pair_data(parser: argparse.ArgumentParser, modelled: bool) -> None:
+    group = parser.add_argument_group("what is known about the pairs")
+    for name, value, text in (
+        ("unobserved", "FILE", "a list of pairs, or a matrix, of what was not observed"),
+        ("pair-covariates", "FILE", "a table of pairs, with a column for each covariate"),
+        ("pair-columns", "NAMES", "those to use; without a file, of the graph's own table"),
+        ("same", "NAMES", "node attributes whose sharing is a covariate, such as office,sex"),
+        ("same-from", "FILE", "the table that holds them; default: the graph's own file"),
+    ):
+        group.add_argument(f"--{name}", metavar=value, help=text)
+    if modelled:
+        text = "an edge back multiplies the rate"
+        group.add_argument("--reciprocity", action="store_const", const=True, help=text)
 
 
 def _add_reading(parser: argparse.ArgumentParser, title: str) -> argparse._ArgumentGroup:

@@ -3,10 +3,13 @@
 from typing import Any, Literal
 
 from mmsbkit._checks import Seed, check_choice, check_switch
-from mmsbkit.estimators.select_k import select_k, supports
+from mmsbkit.estimators.select_k import selection_for, supports
+from mmsbkit.graph import as_graph
 from mmsbkit.graph.graph import Backend
 from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg.peers import explain_lost_peers
+from mmsbkit.model.dyads.inputs import check_reciprocity, make_design
+from mmsbkit.procedure.complete import Completion
 from mmsbkit.procedure.inputs import model_size
 from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.node_priors import NodePriors
@@ -33,6 +36,8 @@ def fit(
     known: Any = None,
     target_covariates: Any = None,
     target_known: Any = None,
+    pair_covariates: Any = None,
+    reciprocity: bool = False,
     backend: Backend = "auto",
 ) -> Fit:
     """Estimate memberships, B, rho and alpha, with degree weights if the graph needs them.
@@ -57,6 +62,10 @@ def fit(
         known: Labels for some nodes, as a dict or Series. Their communities take these names.
         target_covariates: The same for the targets, if they have memberships of their own.
         target_known: Likewise.
+        pair_covariates: What is known of the pairs, to multiply their rates: a table of pairs, or
+            a dict whose values are each a dense or sparse matrix, a table of pairs, or a category
+            for each node, which stands for sharing it. See `Fit.pair_effects`.
+        reciprocity: Whether, in a directed graph, an edge back multiplies the rate too.
         backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
 
     >>> import mmsbkit as mk
@@ -65,7 +74,9 @@ def fit(
     >>> result.k, result.info["degree_corrected"]
     (3, False)
     """
-    problem = make_problem(graph, backend)
+    graph = as_graph(graph)
+    pairs = make_design(pair_covariates, graph), check_reciprocity(graph, reciprocity)
+    problem = make_problem(graph, backend, *pairs)
     check_choice("structure", structure, STRUCTURES)
     check_choice("start", start, ("auto", *STARTS))
     check_switch("degree_correction", degree_correction)
@@ -74,12 +85,12 @@ def fit(
     priors = NodePriors.given(problem.graph, *given, seed)
     options = Options(start, smoothing, structure, degree_correction, progress, k is not None)
 
-    evidence = "select_k was not asked"
+    evidence, completion = "select_k was not asked", Completion(problem, seed)
     if chosen := k is None:
-        selection = select_k(problem.graph, seed=seed, backend=problem.backend)
+        selection = selection_for(completion, seed)
         k, evidence = max(selection.k, priors.least_k), selection.in_words(priors.least_k)
     network = Network(problem, model_size(problem.graph, k, roles), seed)
-    found = run(network, priors, options)
+    found = run(network, priors, options, completion)
     if chosen and (empty := network.ks[0] - len(found.params.B)):
         evidence += f"; less {empty} that led no node"
 
@@ -87,6 +98,6 @@ def fit(
     info["plan"]["k"] = not chosen, evidence
     doubts = [] if chosen else found.doubts
     # Hubs raise the noise in the adjacency's spectrum, but not in that of `select_k`.
-    if doubts and supports(problem.graph, min(network.ks), seed, problem.backend):
+    if doubts and supports(found.completed, min(network.ks), seed, problem.backend):
         doubts = []
     return make_fit(found.params, problem.graph, info, f"{found.start}+refine", seed, doubts)

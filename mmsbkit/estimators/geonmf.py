@@ -6,10 +6,12 @@ import numpy as np
 
 from mmsbkit._checks import Seed, check_flag, check_share
 from mmsbkit.graph import as_graph
-from mmsbkit.graph.graph import Backend, holds_amounts
+from mmsbkit.graph.graph import Backend, holds_amounts, unobserved_of, with_matrix
 from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg.peers import explain_lost_peers
+from mmsbkit.procedure.complete import Completion
 from mmsbkit.procedure.inputs import model_size
+from mmsbkit.procedure.node_priors import PREFIXES
 from mmsbkit.procedure.problem import make_problem, winsorised
 from mmsbkit.procedure.start import run_geonmf
 from mmsbkit.result.doubts import check_eigensolver, noise_edge, spectral_doubts
@@ -39,6 +41,7 @@ def geonmf(
     over the nodes that noise cannot tell from them, and B is full. Given an exact P with pure
     nodes, this returns the parameters to rounding. Directed and bipartite graphs are embedded by
     their singular vectors. Weights so uneven as to drown the communities are winsorised first.
+    Unobserved pairs are imputed from a rough fit.
 
     Args:
         graph: Whatever `as_graph` takes.
@@ -66,6 +69,16 @@ def geonmf(
     epsilon0 = None if epsilon0 is None else check_share("epsilon0", epsilon0)
     tol = check_share("tol", tol)
     split, indefinite = check_flag("split", split), check_flag("indefinite", indefinite)
+    silent = []
+    if unobserved_of(graph):
+        degrees = graph.degrees, graph.target_degrees
+        silent = [d == 0 for d in (degrees if isinstance(k, tuple) else [degrees[0] + degrees[1]])]
+        whole = Completion(make_problem(graph, backend), seed).given(k)
+        graph = (
+            whole.graph
+            if whole.unit is None
+            else with_matrix(whole.graph, whole.graph.to_scipy() * whole.unit)
+        )
     params, info = run_geonmf(
         graph, k, backend, seed=seed, split=split, epsilon0=epsilon0, indefinite=indefinite, tol=tol
     )
@@ -74,6 +87,10 @@ def geonmf(
         embedded = winsorised(make_problem(graph, backend), int(np.max(k))).graph
         params, info = run_geonmf(embedded, k, backend, seed=seed, indefinite=indefinite, tol=tol)
         params = params._replace(rho=params.rho * graph.degrees.sum() / embedded.degrees.sum())
+    for prefix, rows in zip(PREFIXES, silent):  # All their edges were imputed.
+        theta = getattr(params, name := f"{prefix}theta")
+        params = params._replace(**{name: np.where(rows[:, None], 1 / theta.shape[1], theta)})
+        info[f"{prefix}uninformed"] = info[f"{prefix}uninformed"] | rows
     check_eigensolver(info)
     doubts = spectral_doubts(embedded, info, indefinite)
     return make_fit(params, graph, info, "geonmf", seed, doubts)

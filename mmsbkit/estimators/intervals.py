@@ -7,9 +7,10 @@ import numpy as np
 from mmsbkit._checks import check_number
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.resume import graph_of, resume
-from mmsbkit.graph.graph import Backend
+from mmsbkit.graph.graph import Backend, matrix_of
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import to_host
+from mmsbkit.model.dyads.reciprocity import correlation
 from mmsbkit.procedure.network import Network
 from mmsbkit.refinement import placement, schedule, shared
 from mmsbkit.refinement.quantiles import quantiles
@@ -51,7 +52,7 @@ def intervals(
     """
     if not 0 < check_number("prob", prob) < 1:
         raise ValueError(f"prob must lie strictly between 0 and 1, not {prob}")
-    problem, refined, params, state = resume(graph_of(graph, fit), fit, backend)
+    problem, refined, params, state = resumed = resume(graph_of(graph, fit), fit, backend)
     info, rows = refined.info, np.arange(len(fit.nodes))
     if not np.array_equal(problem.graph.nodes, fit.nodes):
         rows = find_rows(problem.graph.nodes, fit.nodes)
@@ -66,17 +67,24 @@ def intervals(
             "the intervals may be too narrow: hardly any node is nearly pure (alpha is about "
             f"{alpha:.2f}), so B is uncertain, and they take it as known. sample_posterior does not"
         )
-    edges, closure = problem.adjacency, info.get("closure", 0)
-    if closure and problem.unit is None:
-        edges = Network(problem, max(fit.B.shape), fit.seed).likelihood(closure)
-        state = shared.refit(edges, state, 1.0, False) if state.weights is None else state
+    closure = info.get("closure", 0)
+    seen = Network(problem, max(fit.B.shape), fit.seed).likelihood(closure)
+    edges = resumed.adjacency(seen)
+    if seen is not problem.graph and state.weights is None:
+        state = shared.refit(edges, state, 1.0, False)
     samples, order = (rows, rows[:0]), schedule.series_order(state)
     lines = to_host(placement.measure_lines(edges, state, samples, order=order)[0])
     priors = to_host(state.sides[0].alpha)
     priors = priors if len(priors) == 1 else priors[rows]
     # A node's neighbours err together: through cliques, or because a full B's simplex is misplaced.
     doubt = closure or (info["structure"] == "full") * _relative_error(lines.theta, info["alpha"])
-    ends = quantiles(lines, priors, ((1 - prob) / 2, (1 + prob) / 2), 1 / (1 + doubt))
+    # An edge and its return are not two observations of one membership.
+    twice = (
+        correlation(matrix_of(problem.graph))
+        if problem.reciprocity and len(state.sides) == 1
+        else 0
+    )
+    ends = quantiles(lines, priors, ((1 - prob) / 2, (1 + prob) / 2), 1 / (1 + doubt) / (1 + twice))
     # Under a sharp spike at 0, the mean lies beyond the upper quantile.
     means, table = (fit.theta if "posterior" in fit.info else params.theta[rows]), fit.to_frame()
     ends[0], ends[1] = np.minimum(ends[0], means), np.maximum(ends[1], means)

@@ -2,14 +2,22 @@
 
 from typing import Any, Literal
 
-from mmsbkit._checks import Seed, check_choice, check_count, check_number, check_switch
+from mmsbkit._checks import (
+    Seed,
+    as_generator,
+    check_choice,
+    check_count,
+    check_number,
+    check_switch,
+)
 from mmsbkit._warnings import warn
+from mmsbkit.graph import as_graph
 from mmsbkit.graph.graph import Backend
 from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.procedure import choose, report
-from mmsbkit.procedure.inputs import start_from
+from mmsbkit.procedure.complete import Completion
+from mmsbkit.procedure.inputs import problem_of, start_from
 from mmsbkit.procedure.node_priors import NodePriors
-from mmsbkit.procedure.problem import make_problem
 from mmsbkit.procedure.refine import (
     MAX_ITERATIONS,
     STRUCTURES,
@@ -17,7 +25,6 @@ from mmsbkit.procedure.refine import (
     Steps,
     Structure,
     first_stage,
-    params_of,
     posterior,
 )
 from mmsbkit.result.fit import Fit, make_fit
@@ -45,7 +52,8 @@ def refine(
 
     Args:
         graph: Whatever `as_graph` takes.
-        fit: The start, from any estimator. Its covariates and known labels are kept.
+        fit: The start, from any estimator. Its covariates, of nodes and of pairs, are kept, and
+            so are its known labels and reciprocity.
         structure: Whether B is "diagonal" or "full". "auto" keeps it diagonal unless the nodes
             clearly stay away from the simplex's faces.
         degree_correction: Whether to fit degree weights. "auto" does if degrees vary more than
@@ -64,14 +72,15 @@ def refine(
     >>> errors[1] < errors[0]
     True
     """
-    problem = make_problem(graph, backend)
+    graph = as_graph(graph)
     check_choice("structure", structure, STRUCTURES)
     check_count("max_iterations", max_iterations)
     if not check_number("tol", tol) > 0:
         raise ValueError(f"tol must be positive, not {tol}")
-    params, uninformed = start_from(problem.graph, fit)
+    params, uninformed = start_from(graph, fit)
+    problem = problem_of(graph, fit, backend)
     check_switch("degree_correction", degree_correction)
-    found = score_of(problem.adjacency, params)
+    found = score_of(Completion(problem, seed).first.adjacency, params)
     weighted = choose.degree_correction(degree_correction, found).chosen
     if fit.info.get("closure"):
         warn(
@@ -87,4 +96,6 @@ def refine(
     stage = steps.take(stage, stages, max_iterations)
     info = report.inherited(fit.info) if params is fit.params else {}
     info |= steps.report(stage.converged) | report.of_model(problem.graph, stage, priors, structure)
-    return make_fit(params_of(problem, stage), problem.graph, info, f"{fit.method}+refine", seed)
+    info |= report.of_pairs(problem, stage, as_generator(seed))
+    params = report.reported(problem, stage)
+    return make_fit(params, problem.graph, info, f"{fit.method}+refine", seed)

@@ -8,15 +8,17 @@ import numpy as np
 from mmsbkit.estimators.refine import refine
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.fitted import as_fitted
-from mmsbkit.graph.graph import Backend, holds_amounts, kind_of
+from mmsbkit.graph.graph import Backend, adjacency_on, holds_amounts, kind_of
 from mmsbkit.graph.names import find_rows
 from mmsbkit.model.params import GeneralParams, general
-from mmsbkit.procedure.inputs import start_from
-from mmsbkit.procedure.problem import Problem, make_problem
+from mmsbkit.procedure.inputs import problem_of, start_from
+from mmsbkit.procedure.problem import Problem
+from mmsbkit.procedure.refine import regression_on
 from mmsbkit.refinement import start
 from mmsbkit.refinement.state import State
 from mmsbkit.result.estimate import node_alphas, posterior_params
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.pair_effects import coefficients_of
 
 
 class Resumed(NamedTuple):
@@ -28,6 +30,13 @@ class Resumed(NamedTuple):
     state: State
     """A side's `alpha` has one row, or one for each node if covariates or labels set them apart."""
 
+    def adjacency(self, graph: Graph) -> Any:
+        """The problem's graph, or a tempered one, with the fit's multipliers on its pairs."""
+        edges, counted = adjacency_on(graph, self.problem.backend), self.problem.unit is not None
+        if self.state.poisson is None:
+            return edges
+        return regression_on(self.problem, graph).exposed(edges, coefficients_of(self.fit), counted)
+
 
 def resume(graph: Graph, fit: Fit, backend: Backend) -> Resumed:
     """Refine the fit if it has not been, with degree weights if it has them."""
@@ -36,14 +45,15 @@ def resume(graph: Graph, fit: Fit, backend: Backend) -> Resumed:
         corrected = fit.params.degree_weights is not None
         fit = refine(graph, fit, degree_correction=corrected, seed=fit.seed, backend=backend)
     fit = unsmoothed(fit)
-    params, problem = general(start_from(graph, fit)[0]), make_problem(graph, backend)
+    params, problem = general(start_from(graph, fit)[0]), problem_of(graph, fit, backend)
     require_as_fitted(graph, fit.kind, params.dispersion is not None)
     alphas = []
     for view, nodes in ((fit, graph.nodes), (fit.transpose(), graph.target_nodes)):
         priors = node_alphas(view)
         shared = len(priors) == 1 or np.array_equal(view.nodes, nodes)
         alphas.append(priors if shared else priors[find_rows(view.nodes, nodes)])
-    return Resumed(problem, fit, params, start.resume(problem.adjacency, params, alphas))
+    state = start.resume(problem.adjacency, params, alphas, bool(problem.dyads.design.names))
+    return Resumed(problem, fit, params, state)
 
 
 def unsmoothed(fit: Fit) -> Fit:

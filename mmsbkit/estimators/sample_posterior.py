@@ -49,12 +49,15 @@ def sample_posterior(
     known: Any = None,
     target_covariates: Any = None,
     target_known: Any = None,
+    pair_covariates: Any = None,
+    reciprocity: bool | None = None,
     tempered: bool = True,
 ) -> Any:
     """Draw every parameter of a fit's model from its posterior, as ArviZ data.
 
     Those are theta, B and rho and, where the model has them, alpha, the targets' memberships,
-    degree weights, the dispersion and covariate effects. `az.loo` and `az.compare` take the result.
+    degree weights, the dispersion, and the effects of nodes and of pairs. `az.loo` and `az.compare`
+    take the result.
 
     Chains start apart, around the fit, and every draw's communities are put in the fit's order.
     They are spread over this process's cores and devices. Ctrl-C returns the draws
@@ -86,6 +89,8 @@ def sample_posterior(
         known: Likewise.
         target_covariates: Likewise.
         target_known: Likewise.
+        pair_covariates: Likewise.
+        reciprocity: Likewise.
         tempered: Whether edges in cliques count as less, if they did in the fit. Models that are to
             be compared should all have False, and so the same likelihood.
 
@@ -105,6 +110,7 @@ def sample_posterior(
         raise TypeError(f"fit must be a Fit or a number of communities, not {type(fit).__name__}")
     model: dict[str, Any] = {"roles": roles, "covariates": covariates, "known": known}
     model |= {"target_covariates": target_covariates, "target_known": target_known}
+    model |= {"pair_covariates": pair_covariates, "reciprocity": reciprocity}
     model = {name: value for name, value in model.items() if value is not None}
     if model and fit is not None:
         raise ValueError(f"a fit sets the model: give {' and '.join(model)} to mmsbkit.fit instead")

@@ -8,11 +8,22 @@ import numpy as np
 from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_number
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph, as_graph
-from mmsbkit.graph.graph import Backend, choose_backend, holds_amounts, is_on_this_host, unsharded
+from mmsbkit.graph.graph import (
+    Backend,
+    choose_backend,
+    holds_amounts,
+    is_on_this_host,
+    unobserved_of,
+    unsharded,
+)
+from mmsbkit.model.dyads.cells import Dyads
+from mmsbkit.model.dyads.inputs import make_design
+from mmsbkit.procedure.complete import LITTLE, Completion
+from mmsbkit.procedure.problem import Problem, make_problem
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
 from mmsbkit.spectral.selection.cross_validation import cross_validation
 from mmsbkit.spectral.selection.levels import levels
-from mmsbkit.spectral.selection.spectrum import Level
+from mmsbkit.spectral.selection.spectrum import Evidence, Level
 from mmsbkit.spectral.selection.usvt import usvt
 
 _METHODS = {
@@ -70,6 +81,7 @@ def select_k(
     max_k: int = _MAX_K,
     seed: Seed = 0,
     eta: float | None = None,
+    pair_covariates: Any = None,
     backend: Backend = "auto",
 ) -> Selection:
     """Choose the number of communities, and report the other levels that the graph supports.
@@ -89,6 +101,7 @@ def select_k(
             `FitWarning` if the evidence asks for more.
         seed: An int or a JAX key.
         eta: For "usvt", the margin in its threshold (2 + eta) sqrt(n p). The default is 0.01.
+        pair_covariates: As in `fit`. Neither they nor unobserved pairs pass for communities.
         backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
 
     >>> import mmsbkit as mk
@@ -100,19 +113,45 @@ def select_k(
     [(4, 'gap')]
     """
     graph = as_graph(graph)
-    backend = choose_backend(graph, backend)
-    run, label = _METHODS[check_choice("method", method, METHODS)]
-    _check_applies(method, graph)
-    most = max(min(graph.n_nodes, len(graph.target_nodes)) - 1, 1)
-    limit, key = min(check_count("max_k", max_k), most), as_key(seed)
-    if eta is None:
-        evidence = run(graph, backend, key, limit + 1)
-    elif method != "usvt":
+    _check_applies(check_choice("method", method, METHODS), graph)
+    if eta is not None and method != "usvt":
         raise ValueError(f"eta belongs to method='usvt', not to {method!r}")
-    elif not 0 <= check_number("eta", eta) < np.inf:
+    if eta is not None and not 0 <= check_number("eta", eta) < np.inf:
         raise ValueError(f"eta must be non-negative and finite, not {eta}")
-    else:
-        evidence = usvt(graph, backend, key, limit + 1, eta)
+    design = make_design(pair_covariates, graph)
+    if design.names or unobserved_of(graph):
+        problem = make_problem(graph, backend, design)
+    else:  # Amounts stay as they are.
+        problem = Problem(graph, choose_backend(graph, backend), None, Dyads.of(graph))
+    return selection_for(Completion(problem, seed), seed, method, check_count("max_k", max_k), eta)
+
+
+def selection_for(
+    completion: Completion,
+    seed: Seed,
+    method: str = "levels",
+    max_k: int = _MAX_K,
+    eta: float | None = None,
+) -> Selection:
+    """`select_k` after its checks.
+
+    Edges that are imputed from too few communities make false ones. So if they are many, bisection
+    finds the least k whose own imputation shows no more than k.
+    """
+    graph, (run, label) = completion.problem.graph, _METHODS[method]
+    _check_applies(method, graph)
+    limit = min(max_k, max(min(graph.n_nodes, len(graph.target_nodes)) - 1, 1))
+    options: Any = () if eta is None else (eta,)
+
+    def look(k: int) -> Evidence:
+        problem = completion.given((k, k) if graph.bipartite else k)
+        return run(problem.graph, problem.backend, as_key(seed), limit + 1, *options)
+
+    evidence, too_few = look(1), 1
+    while completion.share >= LITTLE and min(evidence.k, limit) > too_few + 1:
+        trial = look(middle := (too_few + min(evidence.k, limit)) // 2)
+        too_few = middle if trial.k > middle else too_few
+        evidence = trial if trial.k < evidence.k else evidence
 
     if not evidence.converged:
         warn("the eigensolver did not converge, so k may be too small. Try another seed")

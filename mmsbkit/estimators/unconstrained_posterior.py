@@ -15,8 +15,7 @@ from mmsbkit._checks import Seed
 from mmsbkit.estimators.resume import graph_of
 from mmsbkit.estimators.sampling.posterior import make_posterior
 from mmsbkit.linalg import full_precision
-from mmsbkit.mcmc.edges import log_likelihood
-from mmsbkit.mcmc.target import Point, Target, factors, prior_terms
+from mmsbkit.mcmc.target import Point, Target, likelihood, prior_terms
 from mmsbkit.model.params import from_rates, general
 from mmsbkit.procedure.node_priors import PREFIXES
 from mmsbkit.result.fit import Fit
@@ -42,8 +41,9 @@ class UnconstrainedPosterior(NamedTuple):
     position: Position
     """A finite start: "theta", (n, K - 1) isometric log ratios, and "rates", logits of the free
     entries of rho B. Where they are sampled: "log_alpha"; "log_weights" and their "log_spread";
-    "log_excess", of the dispersion over 1; and the covariates' (P, K - 1) "contrasts". The targets'
-    own begin with "target_". A key that you leave out stays at its start."""
+    "log_excess", of the dispersion over 1; the covariates' (P, K - 1) "contrasts"; and
+    "pair_effects". The targets' own begin with "target_". A key that you leave out stays at its
+    start."""
     to_params: Callable[[Position], Any]
     """Maps one position back. Use `jax.vmap` for many."""
 
@@ -65,6 +65,7 @@ def unconstrained_posterior(
         log_thetas=tuple(logs.T @ helmert(len(logs)).T for logs in start.log_thetas)
     )
     position = {"rates": logit(start.rates / target.ceiling), "log_excess": start.log_excess}
+    position["pair_effects"] = start.pair_effects
     for field, key in _SIDED.items():
         position |= {prefix + key: part for prefix, part in zip(PREFIXES, getattr(free, field))}
     position = {
@@ -76,7 +77,7 @@ def unconstrained_posterior(
     return UnconstrainedPosterior(
         Partial(_log_density, target, position),
         dict(position),
-        Partial(_to_params, target, position, posterior.unit),
+        Partial(_to_params, target, position, posterior.unit, posterior.centre[1:]),
     )
 
 
@@ -94,7 +95,9 @@ def _constrain(target: Target, position: Position) -> Point:
         position.get(f"{p}contrasts") for p in PREFIXES[: len(target.priors)]
     )
     rates = target.ceiling * jax.nn.sigmoid(position["rates"])
-    return Point(rates, position.get("log_excess"), **sided)
+    return Point(
+        rates, position.get("log_excess"), pair_effects=position.get("pair_effects"), **sided
+    )
 
 
 @jax.jit
@@ -103,13 +106,17 @@ def _log_density(target: Target, start: Position, position: Position) -> Array:
     position = start | position
     point, logits = _constrain(target, position), position["rates"]
     terms = [*prior_terms(target, point), jax.nn.log_sigmoid(logits) + jax.nn.log_sigmoid(-logits)]
-    return log_likelihood(target.edges, *factors(target, point)) + sum(map(jnp.sum, terms))
+    return likelihood(target, point) + sum(map(jnp.sum, terms))
 
 
 @full_precision
-def _to_params(target: Target, start: Position, unit: float, position: Position) -> Any:
+def _to_params(
+    target: Target, start: Position, unit: float, centre: Array, position: Position
+) -> Any:
     point = _constrain(target, start | position)
     thetas, rates = [jnp.exp(logs).T for logs in point.log_thetas], target.rates(point.rates) * unit
+    if point.pair_effects is not None:
+        rates *= jnp.exp(-centre @ point.pair_effects[: len(centre)])
     weights: list[Any] = [None, None]
     for end, values in enumerate(map(jnp.exp, point.log_weights)):
         weights[end] = values / values.mean()

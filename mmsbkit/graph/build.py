@@ -4,6 +4,7 @@ A plain graph is undirected, unweighted and has no loops. So a pair is an edge i
 entry in either direction; repeats are merged; loops and zero entries are dropped, and their nodes
 kept. With weights, repeats add up, the larger direction wins and the diagonal stays. A directed or
 bipartite graph keeps (i, j) apart from (j, i), and a bipartite one has no loops to drop.
+A pair is unobserved if its entry is missing, and no other entry tells of it.
 """
 
 from typing import Any, Literal, NamedTuple
@@ -12,9 +13,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._warnings import InputWarning, warn
-from mmsbkit.graph.graph import Graph, wrap
+from mmsbkit.graph.graph import Graph, count_unobserved, wrap
 from mmsbkit.graph.kinds import Kind, choose_kind
 from mmsbkit.graph.names import name_array
+from mmsbkit.graph.unobserved import Unobserved, compressed, pattern
 from mmsbkit.linalg.adjacency import MAX_INDEX
 
 Weighted = bool | Literal["amounts"]
@@ -42,6 +44,8 @@ class Entries(NamedTuple):
     """The kind of graph when the user does not say."""
     two_mode: bool = False
     """Whether the source marks two modes among `nodes`."""
+    missing: Literal["refused", "found", "declared"] = "refused"
+    """Of weights that are NaN. They mark unobserved pairs, with a warning unless declared."""
 
 
 def matrix_entries(
@@ -50,9 +54,16 @@ def matrix_entries(
     target_nodes: np.ndarray | None = None,
     *,
     bipartite: bool | None = None,
+    declared: bool = False,
 ) -> Entries:
-    """The entries of a dense or sparse matrix. Probabilities count as weighted."""
-    if not sp.issparse(matrix):
+    """The entries of a dense or sparse matrix. Probabilities count as weighted.
+
+    If `declared`, NaN is known to mark an unobserved pair, as a mask does.
+    """
+    if np.ma.is_masked(matrix):
+        declared = True
+        matrix = matrix.astype(np.result_type(matrix.dtype, np.float32)).filled(np.nan)
+    elif not sp.issparse(matrix):
         matrix = np.asarray(matrix)
         if matrix.dtype == np.float16:
             matrix = matrix.astype(np.float32)
@@ -63,16 +74,43 @@ def matrix_entries(
         )
     check_node_count(max(matrix.shape))
     if not sp.issparse(matrix):
-        check_weights(matrix)
+        check_weights(matrix[:0])
     found = sp.coo_array(matrix)
-    check_weights(values := found.data)
-    shares = bool(((values > 0) & (values < 1)).any() and values.max() <= 1 + 1e-6)
+    found = found if declared else _zeros_unless_missing(found, not bipartite)
+    values = found.data
+    check_weights(known := values[values == values])
+    shares = bool(((known > 0) & (known < 1)).any() and known.max() <= 1 + 1e-6)
     nodes = np.arange(matrix.shape[0]) if nodes is None else nodes
     entries = Entries(found.row, found.col, nodes, values, directed=True, weighted=shares)
+    entries = entries._replace(missing="declared" if declared else "found")
     if bipartite:
         columns = np.arange(matrix.shape[1]) if target_nodes is None else target_nodes
         return entries._replace(target_nodes=columns)
     return entries
+
+
+def _zeros_unless_missing(found: sp.coo_array, square: bool) -> sp.coo_array:
+    """In a matrix without a single zero, such as a pivot table, NaN stands for no edge."""
+    (n, m), gaps = found.shape, found.data != found.data
+    if not gaps.any():
+        return found
+    proper = (found.row != found.col) | (not square)
+    if np.count_nonzero(found.data[proper]) < n * (m - square):
+        return found
+    if count := np.count_nonzero(gaps & proper):
+        warn(
+            f"took the matrix's {count:,} missing (NA) entries for zeros, since it has no others; "
+            "if those pairs were not observed, pass a masked array",
+            InputWarning,
+        )
+    return sp.coo_array((found.data[~gaps], (found.row[~gaps], found.col[~gaps])), found.shape)
+
+
+def with_missing(graph: Graph) -> sp.csr_array:
+    """The graph's matrix, with NaN at the unobserved pairs."""
+    matrix, hidden = graph.to_scipy(), graph.unobserved.astype(float)
+    hidden.data[:] = np.nan
+    return matrix + hidden if hidden.nnz else matrix
 
 
 def fold(
@@ -104,10 +142,12 @@ def fold(
     changes: dict[str, Any] = {}
     weighs = entries.weighted if weighted is None else weighted
     keep = np.ones(len(sources), dtype=bool)
+    gaps = ~keep if weights is None or entries.missing == "refused" else weights != weights
     if weights is not None:
-        check_weights(weights)
+        check_weights(weights[~gaps] if gaps.any() else weights)
         keep = weights > 0
-        changes["dropped {} of weight zero"] = len(keep) - np.count_nonzero(keep)
+        changes["dropped {} of weight zero"] = np.count_nonzero(weights == 0)
+    missing = pattern(sources[gaps], targets[gaps], shape) if gaps.any() else None
     proper = keep if kind == "bipartite" else keep & (sources != targets)
     if not proper.any():
         raise ValueError("the graph has no edges between distinct nodes")
@@ -134,27 +174,44 @@ def fold(
         one_way = matrix.nnz - given.nnz
         if entries.directed:
             lost = one_way
+            if missing is not None:  # An entry that is missing cannot disagree.
+                lost -= (missing > given.astype(bool)).multiply(backward).count_nonzero()
         elif one_way:  # A list with every edge in both directions is a convention, not a repeat.
             diagonal = np.count_nonzero(given.diagonal()) if weighs else 0
             returned = (given.nnz - diagonal - one_way) // 2
             repeats += returned
             merged += keeps if returned and not np.any(entries.mutual) else ""
         if weighs and (both := given.minimum(backward)).nnz:
-            gaps = (matrix.multiply(both > 0) - both).data
-            unequal = int((gaps > 1e-6 * values.max()).sum()) // 2
+            differences = (matrix.multiply(both > 0) - both).data
+            unequal = int((differences > 1e-6 * values.max()).sum()) // 2
     changes[merged] = repeats
     changes["ignored the direction of {}" + keeps] = lost
     changes["kept the larger of two weights for {}" + ("" if lost else keeps)] = unequal
 
     amounts = weighs == "amounts" or entries.weighted == "amounts"
-    graph = wrap(matrix, nodes, kind=kind, target_nodes=entries.target_nodes, amounts=amounts)
+    hidden = None if missing is None else _unobserved(entries, missing, kind)
+    others = entries.target_nodes
+    graph = wrap(matrix, nodes, kind=kind, target_nodes=others, amounts=amounts, unobserved=hidden)
     made = [text.format(f"{c:,} edge{'s' * (int(c) > 1)}") for text, c in changes.items() if c]
     # This alone loses nothing, and is no reason to warn.
     if made and entries.two_mode and kind != "bipartite" and bipartite is None:
         made.append("put two modes in one set of nodes (bipartite=True keeps them apart)")
+    if hidden and entries.missing == "found":
+        count = count_unobserved(graph)
+        made.append(f"left {count:,} missing (NA) pair{'s' * (count > 1)} unobserved")
     if made:
         warn(f"{'; '.join(made)}. Result: {graph!r}", InputWarning)
     return graph
+
+
+def _unobserved(entries: Entries, missing: sp.csr_array, kind: Kind) -> Unobserved | None:
+    """The `missing` pairs, less those that another entry tells of. A matrix omits its zeros."""
+    known = np.asarray(entries.weights) >= 0
+    told = pattern(entries.sources[known], entries.targets[known], missing.shape)
+    if kind == "undirected":
+        missing = missing.multiply(missing.T) if entries.directed else missing + missing.T
+        told = told + told.T
+    return compressed(sp.csr_array(missing > told), kind != "bipartite")
 
 
 def _transposed(matrix: sp.csr_array) -> sp.csr_array:

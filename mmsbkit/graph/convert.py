@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit.graph.build import Entries, Weighted, fold, matrix_entries
+from mmsbkit.graph.build import Entries, Weighted, fold, matrix_entries, with_missing
 from mmsbkit.graph.graph import Graph, holds_amounts, kind_of
 from mmsbkit.graph.modes import MODE_ATTRIBUTES, split_by_end, split_by_node
 from mmsbkit.graph.names import name_array
+from mmsbkit.graph.pair_tables import hide
 from mmsbkit.graph.tables import Columns, Options
 from mmsbkit.graph.tables.frame import as_frame, frame_entries, is_instance
 
@@ -21,6 +22,7 @@ def as_graph(
     bipartite: bool | None = None,
     weighted: Weighted | None = None,
     columns: Columns | None = None,
+    unobserved: Any = None,
 ) -> Graph:
     """Check `obj` and return it as a Graph, keeping node names.
 
@@ -38,6 +40,9 @@ def as_graph(
             unless this is "amounts". By default weights are kept only for a matrix of edge
             probabilities: entries in [0, 1], some strictly between.
         columns: The source, the target and any weight of a table, as in `read_graph`.
+        unobserved: The pairs that are neither edges nor non-edges: a boolean or sparse matrix,
+            pairs of names, or the names of nodes that did not answer. The mask of a masked array
+            means the same, and so does NaN in a matrix or in a table of all pairs.
 
     >>> import networkx as nx
     >>> graph = as_graph(nx.Graph([("ann", "bo"), ("bo", "cy")]))
@@ -47,9 +52,12 @@ def as_graph(
     Graph(2 by 3 nodes, 4 weighted edges)
     """
     options = Options(directed=directed, bipartite=bipartite, weighted=weighted, columns=columns)
-    if isinstance(obj, Graph) and _suits(obj, options):
-        return obj
-    return fold(_entries(obj, options), **options.kinds())
+    if all(isinstance(each, np.ndarray) for each in (obj, unobserved)):
+        fits = unobserved.shape == obj.shape and unobserved.dtype == bool
+        obj = np.ma.array(obj, mask=unobserved) if fits else obj  # It may hide codes such as -9.
+    suits = isinstance(obj, Graph) and _suits(obj, options)
+    graph = obj if suits else fold(_entries(obj, options), **options.kinds())
+    return graph if unobserved is None else hide(graph, unobserved)
 
 
 def weighting(graph: Graph) -> Weighted:
@@ -72,7 +80,8 @@ def _entries(obj: Any, options: Options) -> Entries:
         raise TypeError(f"the option 'columns' is for tables, not for {type(obj).__name__}")
     if isinstance(obj, Graph):
         two = obj.bipartite or options.bipartite
-        entries = matrix_entries(obj.to_scipy(), obj.nodes, obj.target_nodes, bipartite=two)
+        names = obj.nodes, obj.target_nodes
+        entries = matrix_entries(with_missing(obj), *names, bipartite=two, declared=True)
         return entries._replace(kind=kind_of(obj), weighted=weighting(obj))
     if isinstance(obj, str | os.PathLike):
         raise TypeError(f"{str(obj)!r} looks like a file name: read it with read_graph first")

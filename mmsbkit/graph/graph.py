@@ -8,11 +8,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._checks import check_choice
+from mmsbkit._warnings import warn
 from mmsbkit.graph.kinds import Kind
-from mmsbkit.linalg import Adjacency, TwoWay, float_dtype
+from mmsbkit.graph.unobserved import Unobserved
+from mmsbkit.linalg import Adjacency, Exposure, TwoWay, exposed, float_dtype, like
 from mmsbkit.linalg.csr import Csr
 
 Backend = Literal["auto", "numpy", "jax"]
+Store = Callable[[sp.csr_array, np.ndarray, bool, bool], Adjacency]
+"""Takes a matrix, its row sums, whether it has weights, and whether loops do not count."""
 
 _REPAYS_COMPILING = 1_500_000
 """With more nodes and edges than this, a first fit is quicker compiled than in NumPy."""
@@ -49,11 +53,13 @@ class Graph:
         kind: Kind = "undirected",
         target_nodes: np.ndarray | None = None,
         amounts: bool = False,
+        unobserved: Unobserved | None = None,
     ) -> None:
         if not _checked:
             raise TypeError("make a Graph with as_graph or read_graph, which check their input")
         self._matrix, self._kind, self._weighted = matrix, kind, matrix.dtype != bool
         self._amounts = self._weighted and (amounts or matrix.data.max() > 1 + 1e-6)
+        self._unobserved = unobserved
         self._packed: dict[np.dtype, Any] = {}
         self._on_host: dict[np.dtype, Any] = {}
         loops = np.count_nonzero(matrix.diagonal()) if self._weighted and not self.bipartite else 0
@@ -110,6 +116,13 @@ class Graph:
         return self._weighted
 
     @property
+    def unobserved(self) -> sp.csr_array:
+        """A sparse boolean matrix of the pairs that are neither edges nor non-edges."""
+        if self._unobserved is None:
+            return sp.csr_array((self.n_nodes, len(self.target_nodes)), dtype=bool)
+        return self._unobserved.matrix(not self.bipartite)
+
+    @property
     def adjacency(self) -> Any:
         """The matrix on the device, as a pytree for jitted functions."""
         import jax
@@ -124,12 +137,21 @@ class Graph:
     def _backward(self) -> sp.csr_array:
         return self._matrix.T.tocsr()
 
-    def _both_ways(self, store: Callable[[sp.csr_array, np.ndarray, bool, bool], Adjacency]) -> Any:
+    def _both_ways(self, store: Store) -> Any:
         options = self._weighted, not self.bipartite
-        forward = store(self._matrix, self._degrees, *options)
-        if self._kind == "undirected":
-            return forward
-        return TwoWay(forward, store(self._backward, self.target_degrees, *options))
+        edges: Any = store(self._matrix, self._degrees, *options)
+        if self._kind != "undirected":
+            edges = TwoWay(edges, store(self._backward, self.target_degrees, *options))
+        if (hidden := self._unobserved) is None:
+            return edges
+
+        def exposure(own: Unobserved) -> Exposure:
+            answered = like(edges, (1.0 - own.rows[:, None], 1.0 - own.columns[:, None]))
+            pairs = -own.pairs.astype(np.float32)
+            return Exposure(answered[0], answered[1], stored(pairs, store) if pairs.nnz else None)
+
+        backward = () if self._kind == "undirected" else (exposure(hidden.transposed()),)
+        return exposed(edges, (exposure(hidden), *backward))
 
     def _pack(
         self, matrix: sp.csr_array, degrees: np.ndarray, weighted: bool, square: bool
@@ -146,6 +168,7 @@ class Graph:
         if self._kind == "undirected":
             return self
         options: dict[str, Any] = {"kind": self._kind, "amounts": self._amounts}
+        options["unobserved"] = self._unobserved and self._unobserved.transposed()
         return wrap(self._backward, self.target_nodes, target_nodes=self.nodes, **options)
 
     def to_scipy(self) -> sp.csr_array:
@@ -155,7 +178,9 @@ class Graph:
     def __repr__(self) -> str:
         nodes = f"{self.n_nodes:,}" + f" by {len(self.target_nodes):,}" * self.bipartite
         kind = "weighted " * self._weighted + "directed " * self.directed
-        return f"Graph({nodes} nodes, {self.n_edges:,} {kind}edges)"
+        count = count_unobserved(self)
+        hidden = f", {count:,} unobserved pair{'s' * (count > 1)}" * (count > 0)
+        return f"Graph({nodes} nodes, {self.n_edges:,} {kind}edges{hidden})"
 
 
 def wrap(matrix: sp.csr_array, nodes: np.ndarray | None = None, **options: Any) -> Graph:
@@ -163,9 +188,10 @@ def wrap(matrix: sp.csr_array, nodes: np.ndarray | None = None, **options: Any) 
     return Graph(matrix, nodes, _checked=True, **options)
 
 
-def with_matrix(graph: Graph, matrix: sp.csr_array) -> Graph:
-    """A graph of the same kind and on the same devices, with the same nodes and other edges."""
-    options: dict[str, Any] = {"kind": graph._kind, "amounts": graph._amounts}
+def with_matrix(graph: Graph, matrix: sp.csr_array, **changes: Any) -> Graph:
+    """A graph of the same kind and on the same devices, with the same pairs and other edges."""
+    options = {"kind": graph._kind, "amounts": graph._amounts, "unobserved": graph._unobserved}
+    options |= changes
     other = wrap(matrix, graph.nodes, target_nodes=graph.target_nodes, **options)
     return graph._spread_like_this(other)
 
@@ -193,10 +219,20 @@ def kind_of(graph: Graph) -> Kind:
     return graph._kind
 
 
+def unobserved_of(graph: Graph) -> Unobserved | None:
+    return graph._unobserved
+
+
+def count_unobserved(graph: Graph) -> int:
+    if graph._unobserved is None:
+        return 0
+    return graph._unobserved.count(not graph.bipartite) // (1 + (graph._kind == "undirected"))
+
+
 def density_of(graph: Graph) -> float:
-    """The share of the pairs that are linked."""
+    """The share of the observed pairs that are linked."""
     pairs = graph.n_nodes * (len(graph.target_nodes) - (not graph.bipartite))
-    return graph.n_edges * (1 + (graph._kind == "undirected")) / pairs
+    return graph.n_edges / (pairs / (1 + (graph._kind == "undirected")) - count_unobserved(graph))
 
 
 def holds_amounts(graph: Graph) -> bool:
@@ -209,6 +245,9 @@ def require_plain(graph: Graph, method: str, *, amounts: bool = True) -> Graph:
     if graph._kind != "undirected" or (graph._amounts and not amounts):
         what = "with counts or amounts" if graph._kind == "undirected" else f"that is {graph._kind}"
         raise ValueError(f"{method} does not apply to a graph {what}: use fit, or geonmf")
+    if count := count_unobserved(graph):
+        warn(f"{method} takes the {count:,} unobserved pairs for non-edges; fit leaves them out")
+        return with_matrix(graph, graph._matrix, unobserved=None)
     return graph
 
 
@@ -229,6 +268,16 @@ def adjacency_on(graph: Graph, backend: Backend = "auto") -> Any:
     if (dtype := float_dtype()) not in graph._on_host:
         graph._on_host[dtype] = graph._both_ways(Csr)
     return graph._on_host[dtype]
+
+
+def store_on(graph: Graph, backend: Backend) -> Store:
+    """What puts other matrices where `adjacency_on` puts the graph's."""
+    return graph._pack if choose_backend(graph, backend) == "jax" else Csr
+
+
+def stored(matrix: sp.csr_array, store: Store, square: bool = False) -> Adjacency:
+    """Any real matrix as kernels take it."""
+    return store(matrix, matrix.sum(axis=1), True, square)
 
 
 def unsharded(graph: Graph) -> Graph:

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from mmsbkit._checks import Seed, as_generator, check_number
 from mmsbkit.graph.convert import as_graph
 from mmsbkit.graph.graph import Graph, kind_of, unsharded, with_matrix
+from mmsbkit.graph.numbering import Numbering
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
 
     Both are drawn uniformly without replacement, in time linear in nodes and edges. At least one
     edge goes and one stays. A nearly complete graph gives fewer non-edges: at most half of those
-    it has, or `fraction` of them if that is more.
+    it has, or `fraction` of them if that is more. Unobserved pairs are never drawn, and stay so.
 
     Args:
         graph: Whatever `as_graph` takes. The edges that stay keep any weights.
@@ -54,35 +55,23 @@ def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
         raise ValueError("the graph needs at least two edges: one to hold out and one to keep")
     rng, matrix = as_generator(seed), graph.to_scipy()
 
-    # Pairs are numbered row by row, in int64. Row i skips `skipped[i]` columns from `first[i]` on.
-    (n, m), kind = matrix.shape, kind_of(graph)
-    first = np.arange(n) * (kind == "directed")
-    skipped = np.arange(1, n + 1) if kind == "undirected" else np.full(n, int(graph.directed))
-    starts = np.concatenate([[0], np.cumsum(m - skipped, dtype=np.int64)])
-    i, j = matrix.nonzero()
-    after = j >= first[i] + skipped[i]
-    edges = np.sort((starts[i] + j - after * skipped[i])[after | (j < first[i])])
+    pairs = Numbering(graph)
+    edges, absent = pairs.edges, pairs.absent
     count = min(max(round(fraction * len(edges)), 1), len(edges) - 1)
-    share, absent = count / len(edges), int(starts[-1]) - len(edges)
+    share = count / len(edges)
 
     present = np.sort(rng.choice(edges, count, replace=False))
     ranks = np.sort(
         rng.choice(absent, min(count, math.ceil(max(share, 0.5) * absent)), replace=False)
     )
-    # edges[e] - e non-edges come before edge e, which turns a non-edge's rank into its number.
-    missing = ranks + np.searchsorted(edges - np.arange(len(edges)), ranks, side="right")
-
-    numbers = np.concatenate([present, missing])
-    rows = np.searchsorted(starts, numbers, side="right") - 1
-    columns = numbers - starts[rows]
-    columns += skipped[rows] * (columns >= first[rows])
-    linked = np.arange(len(numbers)) < count
-    weights = np.where(linked, 1, share * absent / max(len(missing), 1))
+    rows, columns = pairs.ends(np.concatenate([present, pairs.non_edges(ranks)]))
+    linked = np.arange(len(rows)) < count
+    weights = np.where(linked, 1, share * absent / max(len(ranks), 1))
     gone = sp.csr_array((np.ones(count), (rows[:count], columns[:count])), shape=matrix.shape)
-    train = matrix - matrix.multiply(gone + gone.T if kind == "undirected" else gone)
+    train = matrix - matrix.multiply(gone + gone.T if kind_of(graph) == "undirected" else gone)
     train.indices, train.indptr = (
         part.astype(matrix.indices.dtype) for part in (train.indices, train.indptr)
     )
     kept = with_matrix(unsharded(graph), train if graph.weighted else train.astype(bool))
-    pairs = np.column_stack([graph.nodes[rows], graph.target_nodes[columns]])
-    return HeldOut(kept, pairs, linked, weights, share)
+    names = np.column_stack([graph.nodes[rows], graph.target_nodes[columns]])
+    return HeldOut(kept, names, linked, weights, share)

@@ -79,6 +79,7 @@ class _ShardedGraph(Graph):
             kind=graph._kind,
             target_nodes=graph.target_nodes,
             amounts=graph._amounts,
+            unobserved=graph._unobserved,
         )
 
     def _spread_like_this(self, other: Graph) -> Graph:

@@ -21,8 +21,9 @@ from mmsbkit.io.source.arrays import (
 from mmsbkit.linalg import to_host
 from mmsbkit.model.params import AnyParams, GeneralParams, Params, checked, targets
 
-VERSION = 2
-"""Version 2 adds the kind of graph and the fields of GeneralParams. Plain fits keep version 1."""
+VERSION = 3
+"""Version 2 adds the kind of graph and the fields of GeneralParams. Version 3 adds effects of
+pairs, which an older reader would overlook. A fit is saved in the lowest version that holds it."""
 
 
 def write_fit(
@@ -43,7 +44,9 @@ def write_fit(
     arrays = {name: np.asarray(value) for name, value in given if value is not None}
     header = {"version": 1, "mmsbkit": __version__, "method": method, "seed": seed}
     if kind != "undirected" or not isinstance(params, Params):
-        header |= {"version": VERSION, "kind": kind}
+        header |= {"version": 2, "kind": kind}
+    if "pairs" in info:
+        header["version"] = 3
     header["info"] = encode(info, arrays, "fit.info")
     for name, names in (("nodes", nodes), ("target_nodes", columns)):
         if names is not None and names.dtype.kind == "i":
@@ -67,7 +70,7 @@ def read_fit(source: Source) -> dict[str, Any]:
                 f"the fit was saved in format version {header['version']}, but this mmsbkit "
                 f"reads up to version {VERSION}; upgrade mmsbkit"
             )
-        form: Any = Params if header["version"] == 1 else GeneralParams
+        form: Any = GeneralParams if "kind" in header else Params
         params = to_host(form(**{name: arrays[name] for name in form._fields if name in arrays}))
         checked(params._replace(rho=0.0 if params.rho >= 0 else -1.0))  # An estimate may pass 1.
         kind = check_choice("its kind", header.get("kind", "undirected"), get_args(Kind))

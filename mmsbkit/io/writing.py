@@ -4,7 +4,9 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from mmsbkit.graph import as_graph
+from mmsbkit._warnings import InputWarning, warn
+from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.graph import count_unobserved
 from mmsbkit.io.formats import formats
 from mmsbkit.io.formats.format import Fitted, check_fit
 from mmsbkit.io.source import PathLike, check_output, is_stream, suffix_of
@@ -14,7 +16,8 @@ def write_graph(graph: Any, path: PathLike, *, fit: Fitted | None = None) -> Non
     """Write a graph as .gexf, .graphml, .mtx, .npz, or an edge list (.csv, .tsv, .txt, .edges).
 
     Add .gz, .bz2 or .xz to compress text. With `fit`, the nodes of a .gexf or .graphml file carry
-    their memberships, ready for Gephi. An edge list warns if it leaves out isolated nodes.
+    their memberships, ready for Gephi. An edge list warns if it leaves out isolated nodes. Only
+    .mtx and .npz keep unobserved pairs, as NaN, and the others warn.
     "-" is standard output, which gets CSV.
 
     >>> import tempfile, mmsbkit as mk
@@ -39,4 +42,15 @@ def graph_writer(path: PathLike, *, with_fit: bool = False) -> Callable[..., Non
     if not (format and format.write) or (format.binary and not str(path).lower().endswith(suffix)):
         what = "a graph with memberships" if with_fit else "a graph"
         raise ValueError(f"cannot write {path}: the name of {what} ends in {', '.join(able)}")
-    return format.write
+    write = format.write
+
+    def checked(graph: Graph, *rest: Any) -> None:
+        if not format.holds_missing and (count := count_unobserved(graph)):
+            warn(
+                f"{path} cannot mark the {count:,} unobserved pairs, which will read as non-edges; "
+                ".mtx and .npz keep them",
+                InputWarning,
+            )
+        write(graph, *rest)
+
+    return checked

@@ -4,7 +4,15 @@ A kernel is written once, against `namespace(array)` and the loops here. NumPy a
 stands, and JAX arrays compile it. Nothing imports JAX until a JAX array turns up.
 """
 
-from mmsbkit.linalg.adjacency import Adjacency, Folded, TwoWay, directions, folded
+from mmsbkit.linalg.adjacency import (
+    Adjacency,
+    Exposure,
+    Folded,
+    TwoWay,
+    directions,
+    exposed,
+    folded,
+)
 from mmsbkit.linalg.arrays import (
     Array,
     assign,
@@ -38,6 +46,7 @@ __all__ = [
     "Adjacency",
     "Array",
     "Eigenpairs",
+    "Exposure",
     "Folded",
     "TwoWay",
     "adjacency_eigenpairs",
@@ -49,6 +58,7 @@ __all__ = [
     "directions",
     "dot",
     "each",
+    "exposed",
     "float_dtype",
     "folded",
     "fori_loop",

@@ -12,6 +12,22 @@ MAX_INDEX = 2**31 - 2
 Term = Callable[..., Any]
 
 
+class Exposure(NamedTuple):
+    """E, the factor on each pair's rate: 0 if it was not observed, and otherwise exp(x . gamma).
+
+    E = rows columns' + listed + groups[0] groups[1], and the first term has no loops.
+    """
+
+    rows: Array
+    """(n, 1)"""
+    columns: Array
+    listed: "Adjacency | None"
+    groups: "tuple[Adjacency, Adjacency] | None" = None
+    """From the rows to the categories that they may share with columns, and on to those."""
+    on_edges: "Adjacency | None" = None
+    """E where the graph has entries. Only counts need it."""
+
+
 class Adjacency(ABC):
     """A sparse matrix A on one back end: symmetric, unless it is half of a `TwoWay`."""
 
@@ -23,6 +39,12 @@ class Adjacency(ABC):
     n_columns: int
     square: bool
     """Whether row i and column i are one node, so that the pair (i, i) does not count."""
+    exposure: Exposure | None = None
+    """None if every pair has 1."""
+
+    @abstractmethod
+    def exposed(self, exposure: Exposure) -> "Adjacency":
+        """The same entries with another exposure."""
 
     @property
     def n_nodes(self) -> int:
@@ -45,8 +67,12 @@ class Adjacency(ABC):
         sees many edges at once, along leading axes that broadcast. It must be finite for any two
         rows, since padding pairs unrelated nodes before it is masked.
 
-        With `entries`, the sum is of term(own[i], other[j], A_ij) over the edges instead.
+        With `entries`, the sum is of term(own[i], other[j], A_ij) over the edges instead. E_ij is a
+        fourth argument, if the exposure has it `on_edges`.
         """
+
+    def _on_edges(self) -> Any:
+        return None if self.exposure is None else self.exposure.on_edges
 
     def squared_norm(self) -> Array:
         """The sum of the squared entries."""
@@ -112,3 +138,9 @@ def folded(adjacency: Any) -> Adjacency | Folded:
 def directions(adjacency: Any) -> tuple[Adjacency, ...]:
     """The matrices whose rows, between them, hold each edge once at each of its ends."""
     return tuple(adjacency) if isinstance(adjacency, TwoWay) else (adjacency,)
+
+
+def exposed(adjacency: Any, exposures: tuple[Exposure, ...]) -> Any:
+    """The graph with an exposure for each of its directions."""
+    ends = [edges.exposed(own) for edges, own in zip(directions(adjacency), exposures)]
+    return TwoWay(*ends) if len(ends) == 2 else ends[0]

@@ -1,12 +1,13 @@
 """The adjacency matrix for NumPy: SciPy's compressed rows."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit.linalg.adjacency import Adjacency, Term
+from mmsbkit.linalg.adjacency import Adjacency, Exposure, Term
 from mmsbkit.linalg.arrays import Array, float_dtype, tree_map
 
 _BLOCK = 1 << 16
@@ -20,7 +21,8 @@ class _Edges(NamedTuple):
     starts: np.ndarray
     owners: np.ndarray
     columns: np.ndarray
-    weights: np.ndarray | None
+    kept: np.ndarray | slice
+    """Which of the matrix's entries these are."""
 
 
 class Csr(Adjacency):
@@ -38,6 +40,11 @@ class Csr(Adjacency):
     def capacity(self) -> int:
         return self.matrix.nnz
 
+    def exposed(self, exposure: Exposure) -> "Csr":
+        other = copy(self)
+        other.exposure, other._edges = exposure, self._edges
+        return other
+
     def product(self, x: Array) -> Array:
         return self.matrix @ x
 
@@ -47,12 +54,14 @@ class Csr(Adjacency):
         keep = (owners != self.matrix.indices) | (not self.square)
         owners, columns = owners[keep], self.matrix.indices[keep].astype(np.intp)
         starts = np.flatnonzero(np.diff(owners, prepend=-1, append=-1))
-        weights = None if self.weights is None else self.weights[keep]
-        return _Edges(owners[starts[:-1]], starts, owners, columns, weights)
+        kept = slice(None) if keep.all() else keep
+        return _Edges(owners[starts[:-1]], starts, owners, columns, kept)
 
     def edge_sums(self, term: Term, own: Any, other: Any, *, entries: bool = False) -> Any:
         # Edges run along the fast axis, or each of NumPy's inner loops would be only K long.
-        rows, starts, owners, columns, weights = self._edges
+        rows, starts, owners, columns, kept = self._edges
+        weights = None if self.weights is None else self.weights[kept]
+        beside = [] if self._on_edges() is None else [self._on_edges().weights[kept, None]]
         width = max(part.shape[1] for part in (own if isinstance(own, tuple) else (own,)))
         own, other = tree_map(lambda part: np.ascontiguousarray(part.T), (own, other))
 
@@ -63,7 +72,8 @@ class Csr(Adjacency):
                 tree_map(lambda part: part.take(columns[span], axis=1, mode="wrap").T, other),
             )
             if entries:
-                terms = term(*ends, 1.0 if weights is None else weights[span, None])
+                entry = 1.0 if weights is None else weights[span, None]
+                terms = term(*ends, entry, *(part[span] for part in beside))
             elif weights is None:
                 terms = term(*ends)
             else:

@@ -4,7 +4,7 @@ The graph's edges are held out a twentieth at a time, and set against pairs with
 edge is never evidence for itself, and the result is the chance of an edge given the other pairs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,6 +14,8 @@ from scipy.special import expit
 from mmsbkit.graph.kinds import Kind
 from mmsbkit.links.paths import Paths
 from mmsbkit.model.params import AnyParams, targets
+
+OfPairs = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _FOLD, _EDGES = 0.05, 6000
 """The share of the edges that is held out at once, and the most that are learnt from."""
@@ -28,8 +30,17 @@ _PRODUCTS = 0.3
 
 
 class Predictor:
-    def __init__(self, matrix: sp.csr_array, kind: Kind, params: AnyParams, seed: int) -> None:
-        """`matrix` holds ones, and has no loops."""
+    def __init__(
+        self,
+        matrix: sp.csr_array,
+        kind: Kind,
+        params: AnyParams,
+        seed: int,
+        observed: OfPairs,
+        multipliers: OfPairs | None,
+    ) -> None:
+        """`matrix` holds ones, and has no loops. `multipliers` come from covariates of pairs."""
+        self._observed, self._multipliers = observed, multipliers
         self._matrix, self._kind, self._params = matrix, kind, params
         self._rng = np.random.default_rng(seed)
         x, linked, weights = map(np.concatenate, zip(*self._examples()))
@@ -63,7 +74,7 @@ class Predictor:
             i = rng.integers(n, size=count)
             j = np.where(steps == 0, rng.integers(m, size=count), paths.wander(i, steps, rng))
             kept = (j >= 0) & ((i != j) | (self._kind == "bipartite"))
-            kept[kept] = self._matrix[i[kept], j[kept]] == 0
+            kept[kept] = (self._matrix[i[kept], j[kept]] == 0) & self._observed(i[kept], j[kept])
             i, j = np.r_[rows[fold], i[kept]], np.r_[columns[fold], j[kept]]
             x, walks = self._features(paths, i, j)
             linked, drawn = np.arange(len(i)) < len(fold), count / 3 * (1 / m + walks) / n
@@ -96,7 +107,8 @@ class Predictor:
         sizes = np.outer(blocks.sum(axis=1), blocks.sum(axis=0)) / blocks.sum()
         # A sender reaches target communities, and a receiver is reached from source communities.
         lifts = np.einsum("ek,ek->e", received[j] @ (blocks / sizes), sent[i])
-        return np.column_stack([x, np.log(lifts + 1e-3)]), walks
+        others = [np.log(self._multipliers(i, j) + 1e-30)] if self._multipliers else []
+        return np.column_stack([x, np.log(lifts + 1e-3), *others]), walks
 
     def _terms(self, x: np.ndarray) -> np.ndarray:
         """The standardised features and their products, after a constant."""

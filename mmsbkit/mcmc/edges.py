@@ -14,8 +14,9 @@ import numpy as np
 from mmsbkit.linalg import Array, directions, dot, full_precision
 from mmsbkit.mcmc.soft_cap import soft_capped
 from mmsbkit.model.counts import gain_of_shape
+from mmsbkit.model.exposure import exposed_costs, exposed_slopes
 from mmsbkit.model.likelihood import likelihood_field, row_log_likelihoods
-from mmsbkit.model.pairs import FLOOR, POISSON, absence_cost, capped, pair_costs, pair_slopes
+from mmsbkit.model.pairs import FLOOR, POISSON, absence_cost, capped
 
 _FUSED = 8
 """Up to this K, a sum of outer products fuses with what follows, and beats a matrix product."""
@@ -28,8 +29,8 @@ class Edges:
 
     adjacency: Any
     matrix: Array
-    """The entries as a dense array, if that is the quicker way to visit every pair. Loops are
-    marked by -1, since a mask of their own would slow a gradient by half."""
+    """The entries as a dense array, if that is the quicker way to visit every pair. Loops and
+    unobserved pairs are marked by -1, since a mask of their own would slow a gradient by half."""
     kind: str = field(metadata={"static": True})
     order: int | None = field(metadata={"static": True})
     """Of the series for non-edges, or None for the exact sum."""
@@ -37,6 +38,8 @@ class Edges:
     """Whether rates in a dense matrix may pass 1."""
     binary: bool = field(default=False, metadata={"static": True})
     """Whether a dense matrix has no entry between 0 and 1."""
+    marked: bool = field(default=False, metadata={"static": True})
+    """Whether it has any -1."""
 
 
 def dense_edges(entries: np.ndarray, kind: str, soft: bool) -> Edges:
@@ -44,7 +47,8 @@ def dense_edges(entries: np.ndarray, kind: str, soft: bool) -> Edges:
     matrix = entries.copy()
     if kind != "bipartite":
         np.fill_diagonal(matrix, -1)
-    return Edges(None, matrix, kind, None, soft, bool((matrix == matrix.round()).all()))
+    binary, marked = bool((matrix == matrix.round()).all()), bool(matrix.min() < 0)
+    return Edges(None, matrix, kind, None, soft, binary, marked)
 
 
 def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | None) -> Array:
@@ -53,9 +57,9 @@ def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | N
     if edges.matrix is not None:
         if edges.binary:  # Logarithms take most of the time here, and one is enough.
             chances = jnp.where(edges.matrix > 0, *_chances(_all_rates(y, z), edges.soft)[:2])
-            return share * jnp.log(_without_loops(edges, chances, 1)).sum(axis=1)
+            return share * jnp.log(_unmarked(edges, chances, 1)).sum(axis=1)
         values = pair_values(edges, _all_rates(y, z), edges.matrix, None)
-        return share * _without_loops(edges, values).sum(axis=1)
+        return share * _unmarked(edges, values).sum(axis=1)
     if excess is None:
         return row_log_likelihoods(y.T, z.T, edges.adjacency, edges.order)
     forward, shapes = directions(edges.adjacency)[0], y.T / excess
@@ -65,7 +69,7 @@ def row_values(edges: Edges, x: Array, rates: Array, z: Array, excess: Array | N
         z.T,
         entries=True,
     )
-    absent = jnp.log1p(excess) * pair_costs(shapes, z.T, POISSON, forward.square)
+    absent = jnp.log1p(excess) * exposed_costs(shapes, z.T, POISSON, forward)
     return share * (present[:, 0] - absent)
 
 
@@ -108,7 +112,7 @@ def _log_likelihood_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> 
     if excess is not None:
         # The shapes are the rates over the excess, so the field also gives their part in this.
         forward = directions(edges.adjacency)[0]
-        surplus = forward.degrees - pair_costs(y.T, z.T, POISSON, forward.square)
+        surplus = forward.degrees - exposed_costs(y.T, z.T, POISSON, forward)
         slope = jnp.sum(surplus / (1 + excess) - (y * by_y).sum(axis=0)) / excess
         change += share * slope * d_excess
     return log_likelihood(*primals), change
@@ -118,7 +122,7 @@ def _fields(edges: Edges, y: Array, z: Array, excess: Array | None) -> list[Arra
     """The slopes of the sum over ordered pairs in y and, unless the graph is undirected, in z."""
     if edges.matrix is not None:
         present, _, room = _chances(_all_rates(y, z), edges.soft)
-        slopes = _without_loops(edges, (edges.matrix - present) / (present * room))
+        slopes = _unmarked(edges, (edges.matrix - present) / (present * room))
         return [z @ slopes] if edges.kind == "undirected" else [z @ slopes.T, y @ slopes]
 
     def field(adjacency: Any, own: Array, other: Array) -> Array:
@@ -130,7 +134,7 @@ def _fields(edges: Edges, y: Array, z: Array, excess: Array | None) -> list[Arra
             other,
             entries=True,
         )
-        absent = jnp.log1p(excess) * pair_slopes(own, other, POISSON, adjacency.square)
+        absent = jnp.log1p(excess) * exposed_slopes(own, other, POISSON, adjacency)
         return (present - absent) / excess
 
     ends = (y.T, z.T), (z.T, y.T)
@@ -141,8 +145,8 @@ def _all_rates(y: Array, z: Array) -> Array:
     return y.T @ z if len(y) > _FUSED else sum(a[:, None] * b for a, b in zip(y, z))
 
 
-def _without_loops(edges: Edges, values: Array, fill: float = 0) -> Array:
-    return values if edges.kind == "bipartite" else jnp.where(edges.matrix < 0, fill, values)
+def _unmarked(edges: Edges, values: Array, fill: float = 0) -> Array:
+    return jnp.where(edges.matrix < 0, fill, values) if edges.marked else values
 
 
 def _chances(rates: Array, soft: bool) -> tuple[Array, Array, Array]:

@@ -94,6 +94,7 @@ def _first_scales(target: Target, centre: Point, edges: float) -> Point:
         log_spreads=full(centre.log_spreads, 0.5 / root),
         log_alphas=full(centre.log_alphas, 0.5 / root),
         contrasts=contrasts,
+        pair_effects=target.pairs and target.pairs.errors,
     )
 
 

@@ -9,11 +9,12 @@ two. The first of each belongs to the rows, and the last to the columns. The pri
     each free entry of rho B ~ Uniform(0, ceiling)
     log w_i ~ Normal(0, spread^2), and spread ~ Exponential(1)
     1 / dispersion ~ Uniform(0, 1)
+    each effect of pairs, over its covariate's range ~ Normal(0, 10^2)
 """
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -22,7 +23,9 @@ from jax.scipy.special import gammaln
 from scipy.linalg import helmert
 
 from mmsbkit.linalg import Array, namespace, short_sum
-from mmsbkit.mcmc.edges import Edges
+from mmsbkit.mcmc.edges import Edges, log_likelihood, pair_rates, pair_values, row_values
+from mmsbkit.mcmc.soft_cap import soft_capped
+from mmsbkit.model.dyads import likelihood as dyads
 
 
 class Point(NamedTuple):
@@ -38,6 +41,8 @@ class Point(NamedTuple):
     """(K,) for each side."""
     contrasts: tuple[Array | None, ...]
     """(P, K - 1) for each side: the coefficients, in an orthonormal basis of zero sums."""
+    pair_effects: Array
+    """Of the covariates of pairs, and lastly of any reciprocity; or None."""
     log_thetas: tuple[Array, ...]
     """(K, n) for each side."""
     log_weights: tuple[Array, ...]
@@ -57,6 +62,16 @@ class Prior(NamedTuple):
     """(K, n) what known labels add."""
 
 
+class PairTerms(NamedTuple):
+    """The likelihood of a model with effects of pairs, which then replaces that of `Edges`."""
+
+    terms: dyads.Terms
+    """Their covariates are centred on the edges' mean, so that rho and the effects move apart."""
+    precision: Array
+    errors: Array
+    """Of the effects, roughly."""
+
+
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Target:
@@ -67,6 +82,7 @@ class Target:
     ceiling: Array
     """The upper end of the rates' prior: 1, unless degree weights or counts set another scale."""
     diagonal: bool = field(metadata={"static": True})
+    pairs: PairTerms | None = None
 
     @cached_property
     def places(self) -> np.ndarray:
@@ -116,6 +132,35 @@ def factors(target: Target, point: Point) -> tuple[Array, Array, Array, Array | 
     return x, target.rates(point.rates), z, excess
 
 
+def likelihood(target: Target, point: Point) -> Array:
+    """The log likelihood, for its gradient."""
+    if target.pairs is None:
+        return log_likelihood(target.edges, *factors(target, point))
+    return likelihood_rows(target, point).sum()
+
+
+def likelihood_rows(target: Target, point: Point) -> Array:
+    """(n,) each row's share of it."""
+    if target.pairs is None:
+        return row_values(target.edges, *factors(target, point))
+    return dyads.row_values(target.pairs.terms, *_with_effects(target, point, 1.0))
+
+
+def likelihood_at(target: Target, point: Point, pairs: dyads.Pairs, scale: Array) -> Array:
+    """That of each of some pairs given the others, with all rates times `scale`."""
+    if target.pairs is not None:
+        return dyads.pair_values(pairs, *_with_effects(target, point, scale))[0]
+    x, rates, z, excess = factors(target, point)
+    means = scale * pair_rates(rates.T @ x, z, pairs.rows, pairs.columns)
+    return pair_values(target.edges, means, pairs.entries, excess)
+
+
+def _with_effects(target: Target, point: Point, scale: Array) -> tuple[Any, ...]:
+    x, rates, z, excess = factors(target, point)
+    effects = jnp.pad(point.pair_effects, (1, 0))
+    return scale * rates.T @ x, z, effects, excess, lambda means: soft_capped(means)[0]
+
+
 def prior_terms(target: Target, point: Point) -> list[Array]:
     """Arrays that add up to the log prior density of a Point, with theta in log ratios.
 
@@ -136,4 +181,6 @@ def prior_terms(target: Target, point: Point) -> list[Array]:
     terms += [logs - jnp.exp(logs) for logs in (*point.log_spreads, *point.log_alphas)]
     if point.log_excess is not None:
         terms.append(point.log_excess - 2 * jax.nn.softplus(point.log_excess))
+    if target.pairs is not None:
+        terms.append(-target.pairs.precision * point.pair_effects**2 / 2)
     return terms

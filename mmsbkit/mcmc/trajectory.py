@@ -8,9 +8,16 @@ from jax import lax
 
 from mmsbkit.linalg import Array, full_precision
 from mmsbkit.mcmc.coordinates import Chart, ravel, to_point, unravel
-from mmsbkit.mcmc.edges import log_likelihood, pair_rates, pair_values, row_values
 from mmsbkit.mcmc.metric import Metric, collective_slopes, motion
-from mmsbkit.mcmc.target import Point, Target, factors, prior_terms
+from mmsbkit.mcmc.target import (
+    Point,
+    Target,
+    likelihood,
+    likelihood_at,
+    likelihood_rows,
+    prior_terms,
+)
+from mmsbkit.model.dyads import likelihood as dyads
 
 _OUTER_KICK = 0.41
 """Kicks alternate between twice this and the rest of 2. At 0.5 that is the leapfrog. This two-stage
@@ -24,9 +31,7 @@ Speeds = tuple[Point, Array]
 class Pairs(NamedTuple):
     """The pairs whose log likelihood each draw reports."""
 
-    rows: Array
-    columns: Array
-    entries: Array
+    pairs: dyads.Pairs
     scale: Array = 1.0
     """From the rates of a tempered likelihood to those of these entries."""
 
@@ -77,7 +82,7 @@ def propose(
 
     def log_density(x: Point) -> Array:
         point, terms = density_terms(x, target, chart)
-        return sum(map(jnp.sum, terms)) + log_likelihood(target.edges, *factors(target, point))
+        return sum(map(jnp.sum, terms)) + likelihood(target, point)
 
     def kick(speeds: Speeds, gradient: Point, size: Array) -> Speeds:
         own = jax.tree.map(lambda v, s, g: v + size * s * g, speeds[0], scales, gradient)
@@ -98,13 +103,7 @@ def propose(
     final = ravel(kick(speeds, gradient, step * _OUTER_KICK))
 
     point, terms = density_terms(x, target, chart)
-    sources, rates, targets, excess = parts = factors(target, point)
-    rows = row_values(target.edges, *parts)
+    rows = likelihood_rows(target, point)
     end = State(x, gradient, _by_node([rows, *terms], len(state.terms)))
     gain = jnp.sum(end.terms - state.terms) + jnp.sum(velocity**2 - final**2) / 2
-    means = pairs.scale * pair_rates(rates.T @ sources, targets, pairs.rows, pairs.columns)
-    return (
-        end,
-        gain,
-        Draw(point, rows.sum(), pair_values(target.edges, means, pairs.entries, excess)),
-    )
+    return end, gain, Draw(point, rows.sum(), likelihood_at(target, point, *pairs))

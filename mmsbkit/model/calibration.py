@@ -10,8 +10,8 @@ import scipy.sparse as sp
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from mmsbkit.model.params import AnyParams, factors
-from mmsbkit.model.probabilities import pair_probabilities
+from mmsbkit.graph.unobserved import entries_at
+from mmsbkit.model.dyads.rates import PairRates
 
 _PAIRS = 40_000
 """At most this many edges are used, and as many other pairs."""
@@ -26,7 +26,7 @@ def calibrated(chances: np.ndarray, curve: np.ndarray) -> np.ndarray:
 
 
 def fit_curve(
-    matrix: sp.csr_array, params: AnyParams, square: bool, needed: bool, rng: np.random.Generator
+    matrix: sp.csr_array, rates: PairRates, needed: bool, rng: np.random.Generator
 ) -> np.ndarray | None:
     """The coefficients of a curve that rises, and adds up to the edges over all pairs.
 
@@ -35,8 +35,11 @@ def fit_curve(
     """
     picks = np.arange(0, matrix.nnz, matrix.nnz // _PAIRS + 1)
     edges = np.searchsorted(matrix.indptr, picks, side="right") - 1, matrix.indices[picks]
-    rows, columns, stands_for = _other_pairs(matrix, params, square, rng)
-    chances = [pair_probabilities(params, *pairs) for pairs in (edges, (rows, columns))]
+    ways = 1 + (rates.dyads.kind == "undirected")
+    rows, columns, inclusion = rates.sample(rng, rates.scale_for(ways * _PAIRS))
+    others = entries_at(matrix, rows, columns) == 0
+    rows, columns, stands_for = rows[others], columns[others], ways / inclusion[others]
+    chances = [rates.chances(*pairs) for pairs in (edges, (rows, columns))]
     x, linked = _features(np.concatenate(chances)), np.arange(len(picks) + len(rows)) < len(picks)
     weights = np.r_[np.full(len(picks), 1 / len(picks)), stands_for / matrix.nnz]
     sources, targets = (
@@ -66,30 +69,3 @@ def _features(chances: np.ndarray) -> np.ndarray:
     chances = np.asarray(chances, float)
     logs = np.log(chances + _LEAST), -np.log(1 - _MOST * chances)
     return np.column_stack([np.ones(len(chances)), logs[0], chances, logs[1]])
-
-
-def _other_pairs(
-    matrix: sp.csr_array, params: AnyParams, square: bool, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Pairs without an edge, and how many each stands for. They are drawn at the model's rates."""
-    if matrix.shape[0] * matrix.shape[1] <= 2 * _PAIRS:
-        rows, columns = np.indices(matrix.shape).reshape(2, -1)
-        stands_for = np.ones(len(rows))
-    else:
-        x, rates, z = (np.asarray(part, float) + 1e-12 for part in factors(params))
-        blocks = rates * np.outer(x.sum(axis=0), z.sum(axis=0))
-        counts = rng.multinomial(_PAIRS, blocks.ravel() / blocks.sum())
-        ends = np.divmod(np.repeat(np.arange(blocks.size), counts), blocks.shape[1])
-        rows, columns = (_members(part, end, rng) for part, end in zip((x, z), ends))
-        stands_for = blocks.sum() / _PAIRS / np.einsum("ek,ek->e", x[rows] @ rates, z[columns])
-    kept = (matrix[rows, columns] == 0) & ~(square & (rows == columns))
-    return rows[kept], columns[kept], stands_for[kept]
-
-
-def _members(
-    positions: np.ndarray, communities: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """A node for each of `communities`, drawn in proportion to that column of `positions`."""
-    totals = np.cumsum((positions / positions.sum(axis=0)).T)
-    found = np.searchsorted(totals, communities + rng.random(len(communities)))
-    return np.minimum(found, len(totals) - 1) % len(positions)

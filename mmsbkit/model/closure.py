@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit.model.params import AnyParams
-from mmsbkit.model.probabilities import pair_probabilities
+from mmsbkit.model.dyads.rates import PairRates
 
 _PATHS = 20_000
 _SIGNIFICANT = 3.0
@@ -56,12 +55,12 @@ def three_step_paths(
     return Paths(first[onward], last[onward], len(edges) / forward.nnz)
 
 
-def unexplained(matrix: sp.csr_array, paths: Paths, params: AnyParams) -> float:
-    """The share of the closed paths that `params` do not explain, or 0 if chance could."""
+def unexplained(matrix: sp.csr_array, paths: Paths, rates: PairRates) -> float:
+    """The share of the closed paths that the `rates` do not explain, or 0 if chance could."""
     if not len(paths.first):
         return 0.0
     closed = np.count_nonzero(matrix[paths.first, paths.last])
-    chances = pair_probabilities(params, paths.first, paths.last).astype(float)
+    chances = rates.chances(paths.first, paths.last)
     excess = closed - chances.sum()
     variance = (1 + chances @ (1 - chances)) * (1 + paths.overlap)
     return float(excess / closed) if excess > _SIGNIFICANT * variance**0.5 else 0.0

@@ -1,5 +1,6 @@
 """The log likelihood of any kind of graph."""
 
+import math
 from functools import partial
 from typing import Any, Literal
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from mmsbkit._checks import check_count
 from mmsbkit._warnings import warn
-from mmsbkit.graph import as_graph
+from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.graph import adjacency_on, holds_amounts
 from mmsbkit.linalg import (
     Adjacency,
@@ -22,14 +23,17 @@ from mmsbkit.linalg import (
     kernel,
     namespace,
     to_device,
+    to_host,
 )
 from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.model import counts
+from mmsbkit.model.dyads import likelihood as with_dyads
+from mmsbkit.model.dyads.inputs import given_model
+from mmsbkit.model.dyads.rates import PairRates
+from mmsbkit.model.exposure import exposed_costs, exposed_slopes
 from mmsbkit.model.pairs import (
     FLOOR,
     POISSON,
-    pair_costs,
-    pair_slopes,
     presence_gain,
     presence_slope,
 )
@@ -47,8 +51,15 @@ Order = int | Literal["auto", "exact"]
 
 
 @explain_lost_peers
-def log_likelihood(params: AnyParams, graph: Any, *, order: Order = "auto") -> Array:
-    """The sum over pairs of A_ij log P_ij + (1 - A_ij) log(1 - P_ij).
+def log_likelihood(
+    params: AnyParams,
+    graph: Any,
+    *,
+    order: Order = "auto",
+    pair_covariates: Any = None,
+    pair_effects: Any = None,
+) -> Array:
+    """The sum over observed pairs of A_ij log P_ij + (1 - A_ij) log(1 - P_ij).
 
     Jittable and differentiable; under `jit`, pass `graph.adjacency` as an argument. P is kept
     just inside (0, 1), so the result is finite. A directed graph has both (i, j) and (j, i). With a
@@ -61,6 +72,10 @@ def log_likelihood(params: AnyParams, graph: Any, *, order: Order = "auto") -> A
             non-edges after P_ij^r, at a cost of O(edges K + n K^r); the result is then off by at
             most `log_likelihood_error_bound`. "auto" is exact up to 8,192 nodes and on dense
             graphs, and otherwise takes r = 3, or 2 beyond 12 communities.
+        pair_covariates: As in `fit`. These need a graph and concrete parameters.
+        pair_effects: Their effects by name, and any "reciprocity", as in `simulate`. The sum is
+            exact up to 2,048 nodes, or with order="exact". Beyond, the terms in P_ij^2 and higher
+            of the non-edges are estimated from a sample.
 
     >>> import numpy as np
     >>> from mmsbkit import Params
@@ -68,6 +83,8 @@ def log_likelihood(params: AnyParams, graph: Any, *, order: Order = "auto") -> A
     >>> round(float(log_likelihood(half, [[0, 1, 0], [1, 0, 0], [0, 0, 0]]) / np.log(0.5)), 4)
     3.0
     """
+    if pair_covariates is not None or pair_effects is not None:
+        return _with_pair_effects(params, as_graph(graph), order, pair_covariates, pair_effects)
     adjacency, terms = _prepare(params, graph, order)
     params = as_arrays(params)
     value = to_device(_log_likelihood(params, adjacency, terms))
@@ -79,6 +96,21 @@ def log_likelihood(params: AnyParams, graph: Any, *, order: Order = "auto") -> A
                 f"{bound:.3g}; pass a higher order, or order='exact'"
             )
     return value
+
+
+def _with_pair_effects(params: AnyParams, graph: Graph, order: Order, *options: Any) -> Array:
+    check_shapes(params)
+    _prepare(params._replace(rho=0.0 if params.rho >= 0 else -1.0), graph, order)  # It may pass 1.
+    dyads, coefficients, reciprocity = given_model(graph, *options)
+    rates = PairRates(to_host(as_arrays(params)), dyads, coefficients)
+    most = math.prod(dyads.shape) if order == "exact" else 2048**2
+    matrix, mutual = graph.to_scipy() / rates.unit, reciprocity is not None
+    terms = with_dyads.make_terms(matrix, rates, mutual, most)
+    y, excess = rates.y.T, None
+    if rates.dispersion is not None:
+        y, excess = y / counts.events_per_unit(rates.dispersion), counts.excess(rates.dispersion)
+    effects = np.append(coefficients, reciprocity or 0)
+    return to_device(with_dyads.row_values(terms, y, rates.z.T, effects, excess).sum())
 
 
 def log_likelihood_error_bound(params: AnyParams, graph: Any, *, order: Order = "auto") -> Array:
@@ -181,7 +213,7 @@ def row_log_likelihoods(
     Rows are summed first, for accuracy in float32. With a `dispersion`, `order` must be POISSON.
     """
     xp, (forward, *backward) = namespace(y), directions(adjacency)
-    absent = pair_costs(y, z, order, forward.square)
+    absent = exposed_costs(y, z, order, forward)
     if dispersion is None:
         present = forward.edge_sums(lambda y_i, z_j: presence_gain(dot(y_i, z_j), order), y, z)
     else:
@@ -207,7 +239,7 @@ def likelihood_field(y: Array, z: Array, adjacency: Adjacency, order: int | None
     def term(y_i: Array, z_j: Array) -> Array:
         return presence_slope(dot(y_i, z_j), order) * z_j
 
-    return adjacency.edge_sums(term, y, z) - pair_slopes(y, z, order, adjacency.square)
+    return adjacency.edge_sums(term, y, z) - exposed_slopes(y, z, order, adjacency)
 
 
 @factor_log_likelihood.defjvp

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_generator, check_alpha, check_count, check_flag, check_pair
 from mmsbkit.graph import Graph
@@ -10,6 +11,9 @@ from mmsbkit.graph.build import check_node_count
 from mmsbkit.graph.graph import wrap
 from mmsbkit.graph.kinds import Roles, choose_kind, has_separate_roles
 from mmsbkit.model.draw_edges import draw_edges
+from mmsbkit.model.dyads.draw import draw_dyads
+from mmsbkit.model.dyads.inputs import given_model
+from mmsbkit.model.dyads.rates import PairRates
 from mmsbkit.model.params import Params, checked, general, symmetrised
 
 
@@ -32,8 +36,10 @@ def simulate(
     target_theta: Any = None,
     target_weights: Any = None,
     dispersion: float | None = None,
+    pair_covariates: Any = None,
+    pair_effects: Any = None,
 ) -> tuple[Graph, Any]:
-    """Draw a graph with independent edges, and return it with the truth.
+    """Draw a graph from the model, and return it with the truth.
 
     The truth is a Params for a plain graph, and a GeneralParams for any other kind.
 
@@ -57,6 +63,9 @@ def simulate(
         target_theta: Given memberships of the targets.
         target_weights: The targets' own degree weights.
         dispersion: The variance of a count over its mean. It implies `weighted`; 1 is Poisson.
+        pair_covariates: As in `fit`. Nodes are named by their rows.
+        pair_effects: A dict of their effects on the log rate. In a directed graph, "reciprocity"
+            is that of an edge back. A chance that these lift above 1 is 1.
 
     >>> graph, truth = simulate(300, 2, rho=0.2, pure_nodes=1, seed=0)
     >>> graph.n_nodes, truth.theta[:2].tolist()
@@ -99,10 +108,19 @@ def simulate(
         truth = general(truth)._replace(
             target_theta=others, target_weights=target_weights, dispersion=dispersion
         )
-    truth = checked(truth)
+    paired = pair_covariates is not None or pair_effects is not None
+    # Covariates may bring a rate above 1 down again.
+    truth = (
+        checked(truth._replace(rho=0.0))._replace(rho=rho) if paired and rho > 0 else checked(truth)
+    )
     if kind == "undirected":
         truth = truth._replace(B=symmetrised(truth.B))
-    matrix = draw_edges(rng, truth, kind, strict=True)
+    if paired:
+        blank = wrap(sp.csr_array(sizes, dtype=bool), kind=kind)
+        dyads, coefficients, reciprocity = given_model(blank, pair_covariates, pair_effects)
+        matrix = draw_dyads(rng, PairRates(truth, dyads, coefficients), reciprocity)
+    else:
+        matrix = draw_edges(rng, truth, kind, strict=True)
     if not matrix.nnz:
         raise ValueError("the simulated graph has no edges: raise rho or n")
     top = truth.B.max()

@@ -8,7 +8,13 @@ from mmsbkit._warnings import warn
 from mmsbkit.linalg import best_assignment
 from mmsbkit.model.params import AnyParams, targets
 from mmsbkit.procedure.network import Network
-from mmsbkit.procedure.start import Start
+from mmsbkit.procedure.node_priors import NodePriors
+from mmsbkit.procedure.order import labelled
+from mmsbkit.procedure.problem import Problem
+from mmsbkit.procedure.refine import first_stage
+from mmsbkit.procedure.start import Given, Start, candidates, purified
+from mmsbkit.refinement.schedule import Stage
+from mmsbkit.result.doubts import corner_doubts, eigenvalue_doubts
 from mmsbkit.result.plan import UNDECIDED, Choice
 from mmsbkit.spectral.score import DECISIVE, Score, lead, score_of
 
@@ -23,6 +29,57 @@ class Ranking(NamedTuple):
     choice: Choice
     rivals: list[tuple[Start, float]]
     """Those that score no worse, with their scores."""
+
+
+class Chosen(NamedTuple):
+    given: Given
+    ranking: Ranking
+    start: Start
+    """With any known labels."""
+    params: AnyParams
+    """Those that refinement starts from."""
+    priors: NodePriors
+    weights: Choice
+    structure: Choice
+
+    @property
+    def doubts(self) -> list[str]:
+        """What the spectrum says against K."""
+        corners = corner_doubts(self.start.info) if "pure_nodes" in self.start.info else []
+        return eigenvalue_doubts(self.given.graph, self.given.signed.info, True) + corners
+
+    def first_stage(self, problem: Problem) -> Stage:
+        options = self.weights.chosen, self.structure.chosen
+        return first_stage(problem, self.params, self.start.uninformed, *options)
+
+    def plan(self, ended: str) -> dict[str, Choice]:
+        """The choices, given the structure that B `ended` with."""
+        structure = self.structure
+        if structure.chosen == "auto" and attracts(self.start) and ended == "full":
+            structure = structure._replace(evidence="nodes keep away from the faces of the simplex")
+        choices = self.ranking.choice, self.weights, structure
+        return dict(zip(("start", "degree_correction", "structure"), choices))
+
+
+def choose(
+    network: Network,
+    priors: NodePriors,
+    start: str = "auto",
+    wanted_structure: str = "auto",
+    wanted_weights: bool | str = "auto",
+) -> Chosen:
+    """Steps 1 and 2, on a graph whose pairs are all alike."""
+    given, starts = candidates(network, priors, start)
+    ranking = best_start(network, starts, start)
+    weights = degree_correction(wanted_weights, ranking.score)
+    form = structure(wanted_structure, ranking.start, ranking.score)
+    best, known = labelled(ranking.start, priors.known)
+    params = best.params
+    if form.chosen == "pure":
+        params = purified(given, params, weights.chosen)
+    elif best.method != "geonmf" and attracts(best):  # Its B is blurred by mixed nodes.
+        params = params._replace(B=np.diag(np.diag(params.B)))
+    return Chosen(given, ranking, best, params, NodePriors(priors.designs, known), weights, form)
 
 
 def best_start(network: Network, starts: list[Start], wanted: str) -> Ranking:

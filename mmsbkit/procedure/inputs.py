@@ -6,11 +6,13 @@ import numpy as np
 
 from mmsbkit._checks import check_ks
 from mmsbkit.graph import Graph
-from mmsbkit.graph.graph import kind_of
+from mmsbkit.graph.graph import Backend, kind_of
 from mmsbkit.graph.kinds import has_separate_roles
 from mmsbkit.graph.names import find_rows
 from mmsbkit.model.params import check_shapes, general
+from mmsbkit.procedure.problem import Problem, make_problem
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.pair_effects import averaged, design_of, reciprocity_of
 
 
 def model_size(graph: Graph, k: Any, roles: str) -> int | tuple[int, int]:
@@ -21,12 +23,16 @@ def model_size(graph: Graph, k: Any, roles: str) -> int | tuple[int, int]:
 
 
 def start_from(graph: Graph, fit: Fit) -> tuple[Any, list[np.ndarray]]:
-    """A fit's parameters, and each side's mask of uninformed nodes, in the graph's order."""
+    """A fit's parameters, and each side's mask of uninformed nodes, in the graph's order.
+
+    Its rho is that of an average pair.
+    """
     if not isinstance(fit, Fit):
         raise TypeError(
             f"the start must be a Fit, such as geonmf returns, not {type(fit).__name__}"
         )
-    check_shapes(params := fit.params)
+    check_shapes(fit.params)
+    params = averaged(fit, fit.params)
     separate = general(params).target_theta is not None
     # An undirected fit may start a directed one, since its memberships serve both roles.
     if fit.kind != kind_of(graph) and (fit.kind, kind_of(graph)) != ("undirected", "directed"):
@@ -52,6 +58,14 @@ def start_from(graph: Graph, fit: Fit) -> tuple[Any, list[np.ndarray]]:
     given = {name: getattr(params, name, None) for name in orders}
     moved = {name: part[orders[name]] for name, part in given.items() if part is not None}
     return params._replace(**moved), masks
+
+
+def problem_of(graph: Graph, fit: Fit, backend: Backend) -> Problem:
+    """The graph with the fit's model of its pairs."""
+    if (design := design_of(fit)) is not None:
+        ends = map(find_rows, (fit.nodes, fit.target_nodes), (graph.nodes, graph.target_nodes))
+        design = design.take(*ends)
+    return make_problem(graph, backend, design, reciprocity_of(fit) is not None)
 
 
 def _rows_in(own: np.ndarray, wanted: np.ndarray, what: str) -> np.ndarray | slice:

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_key
-from mmsbkit.graph.graph import adjacency_on, links_of, with_matrix, wrap
+from mmsbkit.graph.graph import Graph, adjacency_on, links_of, with_matrix, wrap
 from mmsbkit.linalg import like, to_host
 from mmsbkit.model.counts import damped
 from mmsbkit.procedure.problem import Problem
@@ -22,6 +22,7 @@ class Network:
         self.problem, self.graph, self.seed = problem, problem.graph, seed
         self.k, self.ks = k, k if isinstance(k, tuple) else (k,)
         self.separate = len(self.ks) == 2
+        self._likelihoods: dict[float, Graph] = {}
 
     @cached_property
     def edges(self) -> sp.csr_array:
@@ -47,16 +48,20 @@ class Network:
 
     def adjacency(self, matrix: sp.csr_array | None = None) -> Any:
         """`edges`, or another matrix like them, as kernels take it."""
-        if matrix is None and not self.graph.weighted:
-            return self.problem.adjacency
-        graph = with_matrix(self.graph, self.edges if matrix is None else matrix)
+        graph = self._scaled if matrix is None else with_matrix(self.graph, matrix)
         return adjacency_on(graph, self.problem.backend)
 
-    def likelihood(self, power: float) -> Any:
-        """The adjacency that refinement sees. Counts are tempered by their overdispersion."""
-        if not power or self.problem.unit is not None:
-            return self.problem.adjacency
-        return self.adjacency(self.tempered(power))
+    @cached_property
+    def _scaled(self) -> Graph:
+        return with_matrix(self.graph, self.edges) if self.graph.weighted else self.graph
+
+    def likelihood(self, power: float) -> Graph:
+        """The graph that refinement sees. Counts are tempered by their overdispersion."""
+        if not power or self.problem.unit is not None or self.graph.bipartite:
+            return self.graph
+        if power not in self._likelihoods:
+            self._likelihoods[power] = with_matrix(self.graph, self.tempered(power))
+        return self._likelihoods[power]
 
     def design_effect(self, power: float) -> float:
         """How many of the graph's edges make one of the tempered graph's."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._checks import Seed, as_generator
-from mmsbkit._warnings import warn
+from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph import Graph
 from mmsbkit.graph.graph import is_on_this_host, links_of
 from mmsbkit.graph.names import find_rows
@@ -20,6 +20,8 @@ from mmsbkit.result.fit import Fit
 
 PREFIXES: tuple[str, str] = ("", "target_")
 """Of what belongs to the first side or direction, and to the second."""
+_FEW_COLUMNS = 5
+"""So few may match the number of nodes by chance."""
 _EVERY = 2
 """Steps between two regressions. In these, memberships catch up with their prior."""
 
@@ -32,8 +34,19 @@ class NodePriors:
         self._regressions: dict[int, Covariates] = {}
 
     @classmethod
+    def none(cls) -> "NodePriors":
+        return cls([None, None], [None, None])
+
+    @classmethod
     def given(cls, graph: Graph, covariates: Any, known: Any, seed: Seed) -> "NodePriors":
         ends, rng = (graph.nodes, graph.target_nodes), as_generator(seed)
+        shape = graph.n_nodes, len(graph.target_nodes)
+        if any(getattr(x, "shape", None) == shape for x in covariates) and shape[1] > _FEW_COLUMNS:
+            warn(
+                f"the covariates have a column for each of the {shape[1]:,} nodes. If they are "
+                "values of pairs, pass them as pair_covariates={'name': matrix}",
+                InputWarning,
+            )
         return cls(
             [
                 None if x is None else make_design(encode(x, at), rng)
@@ -48,7 +61,7 @@ class NodePriors:
     @classmethod
     def kept(cls, graph: Graph, fit: Fit) -> "NodePriors":
         """Those that `fit` was made with, in the graph's order."""
-        priors = cls([None, None], [None, None])
+        priors = cls.none()
         ends = zip(PREFIXES, (fit.nodes, fit.target_nodes), (graph.nodes, graph.target_nodes))
         for side, (prefix, own, nodes) in enumerate(ends):
             if stored := fit.info.get(f"{prefix}covariates"):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mmsbkit.linalg import best_assignment, to_host
-from mmsbkit.model.params import targets
+from mmsbkit.model.params import AnyParams, targets
 from mmsbkit.priors.known import Known, indicators
 from mmsbkit.procedure.node_priors import PREFIXES
 from mmsbkit.procedure.start import Start
@@ -96,3 +96,14 @@ def reordered(stage: Stage, orders: list[np.ndarray]) -> Stage:
     )
     sides = tuple(map(move, state.sides, orders))
     return stage._replace(state=state._replace(sides=sides, rates=rates, matching=matching))
+
+
+def pure_nodes(start: Start, params: AnyParams, orders: list[np.ndarray] | None) -> dict[str, Any]:
+    """Each side's corners in their new `orders` or, without those, its most extreme nodes."""
+    found = {}
+    for side, theta in enumerate((params.theta, targets(params)[0])[: len(start.uninformed)]):
+        name = f"{PREFIXES[side]}pure_nodes"
+        found[name] = theta.argmax(axis=0)
+        if orders and name in start.info:
+            found[name] = start.info[name][orders[side]]
+    return found

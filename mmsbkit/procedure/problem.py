@@ -14,6 +14,8 @@ from mmsbkit.graph.graph import (
     with_matrix,
 )
 from mmsbkit.model.counts import trimmed, unit_of
+from mmsbkit.model.dyads.cells import Dyads
+from mmsbkit.model.dyads.design import PairDesign
 
 
 class Problem(NamedTuple):
@@ -21,6 +23,8 @@ class Problem(NamedTuple):
     backend: Backend
     unit: float | None
     """What an entry of 1 stands for, if entries are counts."""
+    dyads: Dyads
+    reciprocity: bool = False
 
     @property
     def adjacency(self) -> Any:
@@ -31,12 +35,15 @@ class Problem(NamedTuple):
         return self.graph.directed or self.graph.bipartite
 
 
-def make_problem(graph: Any, backend: Backend) -> Problem:
+def make_problem(
+    graph: Any, backend: Backend, design: PairDesign | None = None, reciprocity: bool = False
+) -> Problem:
     """Check a graph. The result is the same in whatever unit its amounts are."""
     graph = as_graph(graph)
     backend = choose_backend(graph, backend)
+    pairs = Dyads.of(graph, design), reciprocity
     if not holds_amounts(graph):
-        return Problem(graph, backend, None)
+        return Problem(graph, backend, None, *pairs)
     matrix = graph.to_scipy()
     if not graph.bipartite and matrix.diagonal().any():
         matrix.setdiag(0)
@@ -44,7 +51,7 @@ def make_problem(graph: Any, backend: Backend) -> Problem:
     unit = unit_of(matrix.data, 1 - density_of(graph))
     # Rounding removes the last digits, which would differ from one unit to another.
     matrix.data = np.maximum(matrix.data / unit, 1).round(2)
-    return Problem(with_matrix(graph, matrix), backend, unit)
+    return Problem(with_matrix(graph, matrix), backend, unit, *pairs)
 
 
 def winsorised(problem: Problem, k: int) -> Problem:

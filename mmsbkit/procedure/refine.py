@@ -8,9 +8,10 @@ import numpy as np
 
 from mmsbkit._checks import Seed, as_generator, check_alpha
 from mmsbkit._warnings import warn
-from mmsbkit.graph.graph import is_on_this_host, matrix_of
+from mmsbkit.graph.graph import Graph, adjacency_on, is_on_this_host, matrix_of, store_on
 from mmsbkit.linalg import directions
 from mmsbkit.model import closure
+from mmsbkit.model.dyads.rates import PairRates
 from mmsbkit.model.params import AnyParams
 from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.node_priors import NodePriors
@@ -18,6 +19,7 @@ from mmsbkit.procedure.problem import Problem
 from mmsbkit.procedure.progress import Run
 from mmsbkit.refinement import schedule, start
 from mmsbkit.refinement.cavity import Free
+from mmsbkit.refinement.pair_effects import PairRegression
 from mmsbkit.refinement.schedule import Stage
 from mmsbkit.spectral.score import variance_over_mean
 
@@ -28,6 +30,7 @@ TOLERANCE: float = 0.01
 MAX_ITERATIONS: int = 500
 _TRIAL_STEPS = 8
 """After this many steps, the triangles that the model predicts have all but stopped changing."""
+_NEWTON_STEPS = 20
 
 
 class Steps(Run):
@@ -78,8 +81,22 @@ def first_stage(
         dispersion=dispersion,
         alphas=[None if alpha is None else check_alpha(alpha, k) for k in ks],
         structure=structure,
+        poisson=bool(names := problem.dyads.design.names),
     )
-    return Stage(state, Free(alpha is None, state.matching is not None))
+    stage = Stage(state, Free(alpha is None, state.matching is not None))
+    if not names:
+        return stage
+    regression, coefficients = regression_on(problem, graph), np.zeros(1 + len(names))
+    for _ in range(_NEWTON_STEPS):  # Or the first step would give the covariates' edges to theta.
+        coefficients, moved = regression.step(state, coefficients)
+        if moved < 1:
+            break
+    return stage._replace(regression=regression, coefficients=coefficients)
+
+
+def regression_on(problem: Problem, graph: Graph) -> PairRegression:
+    """On the problem's own entries, or on tempered ones."""
+    return PairRegression(problem.dyads, graph.to_scipy(), store_on(graph, problem.backend))
 
 
 def tempered(
@@ -90,7 +107,10 @@ def tempered(
     That power is the share of the short cycles that the model leaves unexplained after a few steps.
     """
     stage, closure = _trial(network, stage, steps)
-    edges = network.likelihood(closure)
+    graph = network.likelihood(closure)
+    edges = adjacency_on(graph, network.problem.backend)
+    if stage.regression is not None and graph is not network.graph:
+        stage = stage._replace(regression=regression_on(network.problem, graph))
     # Effects creep, and need a finer tolerance. Smoothing goes on from a coarser one.
     tol = TOLERANCE * (1 / 3 if any(priors.designs) else 3 if closure else 1)
     if closure or structure == "pure":
@@ -111,7 +131,7 @@ def _trial(network: Network, stage: Stage, steps: Steps) -> tuple[Stage, float]:
         paths = closure.three_step_paths(matrix_of(graph), matrix_of(graph.transpose()), rng)
     else:
         paths = closure.two_step_paths(network.links, rng)
-    return stage, closure.unexplained(matrix_of(graph), paths, params_of(problem, stage))
+    return stage, closure.unexplained(matrix_of(graph), paths, rates_of(problem, stage))
 
 
 def posterior(
@@ -129,3 +149,7 @@ def posterior(
 
 def params_of(problem: Problem, stage: Stage) -> AnyParams:
     return start.to_params(stage.state, problem.two_way, problem.unit or 1.0)
+
+
+def rates_of(problem: Problem, stage: Stage) -> PairRates:
+    return PairRates(params_of(problem, stage), problem.dyads, stage.coefficients)

@@ -1,5 +1,6 @@
 """Step 4: neighbourhood smoothing, which changes the point estimate of memberships and the sets."""
 
+from mmsbkit.graph.graph import adjacency_on
 from mmsbkit.linalg import like
 from mmsbkit.model.params import targets
 from mmsbkit.procedure.choose import attracts
@@ -33,4 +34,5 @@ def smoothed(network: Network, stage: Stage, start: Start, closure: float, steps
     links = network.adjacency(network.tempered(closure))
     thetas = (start.params.theta, targets(start.params)[0])[: len(stage.state.sides)]
     stage = smoothing.begin(links, stage, like(links, thetas), closure or _FORCED)
-    return steps.take(stage, schedule.settle(network.likelihood(closure), stage, TOLERANCE))
+    edges = adjacency_on(network.likelihood(closure), network.problem.backend)
+    return steps.take(stage, schedule.settle(edges, stage, TOLERANCE))

@@ -58,7 +58,7 @@ class Given(NamedTuple):
 
 
 def _given(network: Network, priors: NodePriors) -> Given:
-    graph, backend, _ = winsorised(network.problem, max(network.ks))
+    graph, backend = winsorised(network.problem, max(network.ks))[:2]
     run = partial(run_geonmf, graph, network.k, backend, seed=network.seed)
     signed = first = Start("geonmf", *run(indefinite=True))
     if (values := signed.info["eigenvalues"]).min() <= 0 and not network.problem.two_way:

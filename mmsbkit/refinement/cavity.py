@@ -50,8 +50,10 @@ def step(adjacency: Any, state: State, free: Free, *, order: int | None) -> tupl
     xp, seen = namespace(adjacency), views(adjacency, state)
     degrees = by_side(state, [(view.edges.degrees,) for view in seen])
     kappas = [_cavity_size(side, total) for side, (total,) in zip(state.sides, degrees)]
+    usuals = [None if state.weights is None else propensities(view) for view in seen]
+    ends = [(kappas[-d], usuals[-d]) for d in (0, 1)]
     sums = [
-        _edge_sums(view, state.dispersion, order, kappas[-d], kappas[d - 1])
+        _edge_sums(view, state.dispersion, order, ends[d], ends[1 - d])
         for d, view in enumerate(seen)
     ]
     sides, infos = zip(
@@ -75,9 +77,13 @@ def _cavity_size(side: Side, degrees: Array) -> Array:
 
 
 def _edge_sums(
-    view: View, dispersion: Array | None, order: int | None, kappa: Array, other_kappa: Array
+    view: View, dispersion: Array | None, order: int | None, near: Any, far: Any
 ) -> tuple[Array, ...]:
-    """For each row: h, the pull sum_j u_j between cavities, and the curvature."""
+    """For each row: h, the pull sum_j u_j between cavities, and the curvature.
+
+    `near` and `far` hold the cavity sizes and any propensities of the rows and of the columns.
+    """
+    (kappa, mine), (other_kappa, usual) = near, far
     xp, counted = namespace(kappa), dispersion is not None
 
     def term(edge: Edge, theta_i: Array, kappa_i: Array, *across: Array) -> tuple[Array, ...]:
@@ -94,15 +100,13 @@ def _edge_sums(
     theirs: tuple[Array, ...] = (other_kappa,)
     if view.weights is not None:
         # An edge also raises the degree, which is given. That divides by (kappa + t - 1) / kappa.
-        mine = propensities(view)
-        usual = mine if view.other_weights is view.weights else propensities(view.turned())
         kappa, theirs = kappa - 1 + mine, (other_kappa - 1 + usual, usual)
     # The neighbour's cavity is as cheap only if communities are matched; it matters less, too.
     if view.matching is None:
-        return sum_over_edges(view, dispersion, order, term, (kappa,))
+        return sum_over_edges(view, dispersion, order, term, (kappa,), (), mine)
     back = view.own.theta @ (view.rates @ view.matching.T)
     across = tuple(part @ view.matching.T for part in theirs)
-    return sum_over_edges(view, dispersion, order, term, (kappa, back), across)
+    return sum_over_edges(view, dispersion, order, term, (kappa, back), across, mine)
 
 
 def _corrected_field(side: Side, field: Array, state: State) -> Array:

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from mmsbkit.linalg import Array, column_sums, dot, namespace
+from mmsbkit.linalg import Array, dot, namespace
 from mmsbkit.model import counts
-from mmsbkit.model.pairs import FLOOR, POISSON, absence_slope, pair_slopes
+from mmsbkit.model.exposure import exposed_slopes, exposed_totals
+from mmsbkit.model.pairs import FLOOR, POISSON, absence_slope
 from mmsbkit.refinement.state import View
 
 
@@ -35,7 +36,16 @@ def shares(theta_i: Array, y_j: Array) -> tuple[Array, Array]:
 def propensities(view: View) -> Array:
     """(n, K) t: how many times as many edges each community would give a node of that weight."""
     typical = view.rates @ (view.other_weights @ view.other.theta)
-    return typical / (view.own.theta @ typical)[:, None]
+    if view.edges.exposure is None:
+        return typical / (view.own.theta @ typical)[:, None]
+    own = reach(view) + 1e-6 * typical
+    return own / dot(view.own.theta, own)
+
+
+def reach(view: View) -> Array:
+    """(n, K) the edges that each community would give each node, at a degree weight of 1."""
+    weights = 1 if view.other_weights is None else view.other_weights[:, None]
+    return exposed_totals(view.other.theta * weights, view.edges) @ view.rates.T
 
 
 def scaled(values: Array, factor: Array) -> Array:
@@ -50,6 +60,7 @@ def sum_over_edges(
     term: Callable[..., tuple[Array, ...]],
     own: tuple[Array, ...] = (),
     other: tuple[Array, ...] = (),
+    known_propensities: Array | None = None,
 ) -> tuple[Array, ...]:
     """h, and each row's sums of `term(edge, theta_i, *own, *other)`, whose first must be the pull.
 
@@ -59,15 +70,17 @@ def sum_over_edges(
     """
     xp, theta, y = namespace(view.own), view.own.theta, view.other.theta @ view.rates.T
     sized = dispersion is not None and view.weights is not None
-    usual = () if view.weights is None else (propensities(view),)
+    usual: tuple[Array, ...] = ()
+    if view.weights is not None:
+        usual = (propensities(view) if known_propensities is None else known_propensities,)
     scales = [(w[:, None],) if sized and w is not None else () for w in view[-2:]]
 
-    def each_edge(mine: tuple[Array, ...], theirs: tuple[Array, ...], entry: Array) -> Any:
+    def each_edge(mine: Any, theirs: Any, entry: Array, exposure: Array = 1.0) -> Any:
         p, u = shares(mine[0], theirs[0])
         lift = u - (mine[1 + len(own)] if usual else 1)
         rest = *mine[1 : 1 + len(own)], *theirs[1 : 1 + len(other)]
         if dispersion is not None:
-            mean = p * mine[-1] * theirs[-1] if sized else p
+            mean = scaled(p * mine[-1] * theirs[-1] if sized else p, exposure)
             events, information = counts.events(mean, entry, dispersion)
             return term(Edge(p, u, lift, events, information, information / events), mine[0], *rest)
         if order == POISSON:
@@ -81,8 +94,8 @@ def sum_over_edges(
     sums = view.edges.edge_sums(each_edge, *ends, entries=True)
     if usual:
         return dot(theta, sums[0]) * usual[0], *sums
-    if dispersion is not None:
-        others = column_sums(y) - (y if view.edges.square else 0 * theta)
-        return others * counts.events_per_unit(dispersion), *sums
-    slopes = pair_slopes(theta @ view.rates, view.other.theta, order, view.edges.square)
+    if order == POISSON:
+        per_unit = 1 if dispersion is None else counts.events_per_unit(dispersion)
+        return per_unit * xp.broadcast_to(reach(view), theta.shape), *sums
+    slopes = exposed_slopes(theta @ view.rates, view.other.theta, order, view.edges)
     return xp.maximum(slopes @ view.rates.T - sums[-1], 0), *sums

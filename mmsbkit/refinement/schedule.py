@@ -8,6 +8,7 @@ import numpy as np
 from mmsbkit.linalg import TwoWay, like, to_host
 from mmsbkit.model.pairs import POISSON, cheapest_order
 from mmsbkit.refinement import cavity, placement
+from mmsbkit.refinement.pair_effects import PairRegression
 from mmsbkit.refinement.placement_loss import moved_rates
 from mmsbkit.refinement.start import matching_of
 from mmsbkit.refinement.state import MAX_RATE, Side, State
@@ -31,6 +32,16 @@ class Stage(NamedTuple):
     """What brings each node's own prior up to date, before each step."""
     pending: bool = False
     """Whether one of those needs further steps."""
+    regression: PairRegression | None = None
+    """Of any covariates of pairs."""
+    coefficients: Any = None
+
+    def exposed(self, adjacency: Any) -> Any:
+        """The adjacency with the multipliers that those now give."""
+        if self.regression is None:
+            return adjacency
+        counted = self.state.dispersion is not None
+        return self.regression.exposed(adjacency, self.coefficients, counted)
 
     def with_sides(self, sides: Iterable[Side]) -> "Stage":
         return self._replace(state=self.state._replace(sides=tuple(sides)))
@@ -71,8 +82,12 @@ def settle(adjacency: Any, stage: Stage, tol: float) -> Iterator[Stage]:
     while not settled:
         for update in stage.priors:
             stage = update(stage)
-        state, info = cavity.step(adjacency, stage.state, stage.free, order=order)
-        settled = float(info.change) < tol and not stage.pending
+        moved = 0.0
+        if stage.regression is not None:
+            coefficients, moved = stage.regression.step(stage.state, stage.coefficients)
+            stage = stage._replace(coefficients=coefficients)
+        state, info = cavity.step(stage.exposed(adjacency), stage.state, stage.free, order=order)
+        settled = max(float(info.change), moved / 2) < tol and not stage.pending
         yield (stage := stage._replace(state=state, info=info, converged=settled))
 
 
@@ -83,7 +98,7 @@ def _place(
     state, forced = stage.state, structure == "diagonal"
     sides, rates, both = list(state.sides), np.asarray(state.rates), len(state.sides) == 1
     measured = to_host(
-        placement.measure_lines(adjacency, state, samples, order=series_order(state))
+        placement.measure_lines(stage.exposed(adjacency), state, samples, order=series_order(state))
     )
     # With many edges a trivial move can be significant, so it must also matter.
     least, any_moved = strictness * _MATERIAL * float(stage.info.uncertainty), False
@@ -108,7 +123,7 @@ def _place(
 
 def series_order(state: State) -> int | None:
     """The series for non-edges is cut where it errs by under 0.5%."""
-    if state.weights is not None or state.dispersion is not None:
+    if not state.bernoulli:
         return POISSON
     n, k = min(len(side.theta) for side in state.sides), max(state.rates.shape)
     return cheapest_order(n, k, float(np.asarray(state.rates).max()), 5e-3)

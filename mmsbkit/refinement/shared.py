@@ -4,7 +4,9 @@ from typing import Any, NamedTuple
 
 from mmsbkit.linalg import Array, column_sums, dot, fori_loop, kernel, namespace
 from mmsbkit.model import counts
+from mmsbkit.model.exposure import exposed_totals
 from mmsbkit.model.pairs import FLOOR
+from mmsbkit.refinement.edges import reach
 from mmsbkit.refinement.state import MAX_RATE, Side, State, View, views
 
 _EXCESS_RANGE = (0.01, 1e12)
@@ -35,7 +37,7 @@ def update(
     if state.weights is not None:
         moved = _balance_degrees(before, views(adjacency, moved), moved, events)
     else:
-        plain = state.dispersion is None
+        plain = state.bernoulli
         scales = [
             _scales(v.own.theta, tally, plain, each_rate) for v, tally in zip(before, tallies)
         ]
@@ -45,8 +47,7 @@ def update(
         total = before[0].edges.degrees.sum()
         dispersion = _next_dispersion(state.dispersion, total, events[0].sum(), tallies[0].extra)
         moved = moved._replace(dispersion=dispersion)
-    bernoulli = state.weights is None and state.dispersion is None
-    return moved if bernoulli else _to_total(adjacency, moved)
+    return moved if state.bernoulli else _to_total(adjacency, moved)
 
 
 @kernel("full")
@@ -67,18 +68,20 @@ def refit(adjacency: Any, state: State, design_effect: float, full: bool) -> Sta
     def step(_: Array, state: State) -> State:
         seen, weights = views(adjacency, state), state.weights
         theta, phi, rates = state.sides[0].theta, state.sides[-1].theta, state.rates
-        totals = column_sums(theta), column_sums(phi)
+        x, z = theta, phi
         if weights is not None:
             weights = tuple(_degree_weights(v, v, v.edges.degrees / design_effect)[1] for v in seen)
-            totals = weights[0] @ theta, weights[-1] @ phi
+            x, z = weights[0][:, None] * theta, weights[-1][:, None] * phi
+        pairs = xp.outer(column_sums(x), column_sums(z))
+        if seen[0].edges.exposure is not None:
+            pairs = x.T @ exposed_totals(z, seen[0].edges)
         links = rates * (theta.T @ seen[0].edges.edge_sums(term, theta, (phi, phi @ rates.T)))
-        rates = links / (xp.outer(*totals) + FLOOR)
+        rates = links / (pairs + FLOOR)
         rates = rates if len(seen) > 1 else (rates + rates.T) / 2
         return state._replace(rates=rates, weights=weights)
 
     state = _to_total(adjacency, fori_loop(0, _REFITS, step, state))
-    bernoulli = state.weights is None and state.dispersion is None
-    return state._replace(rates=xp.minimum(state.rates, MAX_RATE)) if bernoulli else state
+    return state._replace(rates=xp.minimum(state.rates, MAX_RATE)) if state.bernoulli else state
 
 
 def _to_total(adjacency: Any, state: State) -> State:
@@ -89,11 +92,8 @@ def _to_total(adjacency: Any, state: State) -> State:
 
 def expected_total(view: View) -> Array:
     """The sum of the rates over all pairs."""
-    x, z = view.own.theta, view.other.theta
-    if view.weights is not None and view.other_weights is not None:
-        x, z = x * view.weights[:, None], z * view.other_weights[:, None]
-    loops = dot(x @ view.rates, z).sum() if view.edges.square else 0
-    return column_sums(x) @ view.rates @ column_sums(z) - loops
+    weights = 1 if view.weights is None else view.weights[:, None]
+    return column_sums(view.own.theta * weights * reach(view)).sum()
 
 
 def _scales(theta: Array, tally: Tally, plain: bool, apart: bool) -> Array:
@@ -136,7 +136,7 @@ def _degree_weights(before: View, after: View, degrees: Array) -> tuple[Array, A
     offsets = xp.log(before.weights) @ members / column_sums(members)
     typical = before.rates @ (before.other_weights @ before.other.theta)
     typical *= xp.exp((offsets - offsets.mean()) / 2)
-    expected = theta @ typical
+    expected = theta @ typical * coverage(after)
     factor = degrees.sum() / expected.sum()
     typical, expected = factor * typical, factor * expected
 
@@ -146,8 +146,17 @@ def _degree_weights(before: View, after: View, degrees: Array) -> tuple[Array, A
     # Isolated nodes beyond the number that this prior expects have no weight at all.
     chances, linked = (shape / (shape + expected)) ** shape, (degrees > 0).astype(theta.dtype)
     odds = linked @ chances / (linked @ (1 - chances) + FLOOR)
-    share = xp.minimum((odds * linked.sum() + 1) / ((1 - linked).sum() + 1), 1)
-    return typical, xp.maximum(linked, share) * (shape + degrees) / (shape + expected)
+    isolated = (degrees == 0) & (expected > 0)
+    share = xp.minimum((odds * linked.sum() + 1) / (isolated.sum() + 1), 1).astype(theta.dtype)
+    return typical, xp.where(isolated, share, 1) * (shape + degrees) / (shape + expected)
+
+
+def coverage(view: View) -> Array:
+    """The factor by which the exposures of its pairs change each node's expected degree."""
+    if view.edges.exposure is None:
+        return 1
+    plain = view.own.theta @ (view.rates @ (view.other_weights @ view.other.theta))
+    return dot(view.own.theta, reach(view))[:, 0] / plain
 
 
 def _next_dispersion(dispersion: Array, total: Array, events: Array, information: Any) -> Array:

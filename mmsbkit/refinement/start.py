@@ -4,7 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from mmsbkit.linalg import TwoWay, best_assignment, directions, folded, like, to_host
+from mmsbkit.linalg import (
+    Adjacency,
+    Array,
+    TwoWay,
+    best_assignment,
+    directions,
+    folded,
+    kernel,
+    like,
+    namespace,
+    to_host,
+)
+from mmsbkit.model.exposure import exposed_totals
 from mmsbkit.model.params import AnyParams, from_rates, general, interior, targets
 from mmsbkit.refinement.state import MAX_RATE, Side, State
 from mmsbkit.spectral.spread import spread_memberships
@@ -35,6 +47,7 @@ def init(
     dispersion: float | None,
     alphas: list[np.ndarray | None],
     structure: str,
+    poisson: bool = False,
 ) -> State:
     """Move a start inside the simplex, and scale its rates to the number of edges.
 
@@ -55,25 +68,34 @@ def init(
     least = np.eye(len(rates)) if matching is None and not two_way else matching
     rates = np.maximum(rates, (0.01 * rates.max() + 1e-9) * (0.1 if least is None else least))
     rates = rates if matching is None else rates * matching
-    weights = tuple((part + 1) / (part + 1).mean() for part in degrees) if weighted else None
+    coverages = [_coverage(edges) for edges in directions(adjacency)]
+    weights = None
+    if weighted:
+        weights = tuple(
+            (d + 1) / (d.mean() * c / np.mean(c) + 1) for d, c in zip(degrees, coverages)
+        )
     totals = [
         sides[end].theta.sum(axis=0, dtype=float)
         if weights is None
         else weights[end] @ sides[end].theta
         for end in (0, -1)
     ]
-    rates *= degrees[0].sum() / (totals[0] @ rates @ totals[1])
-    rates = rates if weighted or dispersion else np.minimum(rates, MAX_RATE)
+    rates *= degrees[0].sum() / (totals[0] @ rates @ totals[1]) / np.mean(coverages[0])
+    form = (None if part is None else np.array(part) for part in (dispersion, poisson or None))
+    state = State(tuple(sides), rates, matching, weights, *form)
     return like(
-        adjacency,
-        State(
-            tuple(sides),
-            rates,
-            matching,
-            weights,
-            None if dispersion is None else np.array(dispersion),
-        ),
+        adjacency, state._replace(rates=np.minimum(rates, MAX_RATE)) if state.bernoulli else state
     )
+
+
+@kernel()
+def _mean_exposures(edges: Adjacency) -> Array:
+    ones = namespace(edges).ones((edges.n_columns, 1), edges.degrees.dtype)
+    return exposed_totals(ones, edges)[:, 0] / edges.n_columns
+
+
+def _coverage(edges: Adjacency) -> Any:
+    return 1.0 if edges.exposure is None else np.asarray(_mean_exposures(edges), float)
 
 
 def _side(
@@ -96,7 +118,7 @@ def _side(
     )
 
 
-def resume(adjacency: Any, params: AnyParams, alphas: list[np.ndarray]) -> State:
+def resume(adjacency: Any, params: AnyParams, alphas: list[np.ndarray], poisson: bool) -> State:
     """The state of refined parameters, exactly as they stand. It can be measured, not stepped."""
     full, ends = general(params), len(directions(adjacency))
     thetas = [theta for theta in (full.theta, full.target_theta) if theta is not None]
@@ -107,8 +129,8 @@ def resume(adjacency: Any, params: AnyParams, alphas: list[np.ndarray]) -> State
     weights = (
         None if full.degree_weights is None else (full.degree_weights, targets(full)[1])[:ends]
     )
-    dispersion = None if full.dispersion is None else np.array(full.dispersion)
-    return like(adjacency, State(sides, full.rho / full.unit * full.B, None, weights, dispersion))
+    form = (None if part is None else np.array(part) for part in (full.dispersion, poisson or None))
+    return like(adjacency, State(sides, full.rho / full.unit * full.B, None, weights, *form))
 
 
 def to_params(state: State, two_way: bool, unit: float) -> AnyParams:

@@ -58,6 +58,13 @@ class State(NamedTuple):
     """For each direction, its rows' degree weights, with mean about 1."""
     dispersion: Array | None
     """Of counts; None for plain edges."""
+    poisson: Array | None = None
+    """Anything but None if covariates of pairs may lift a rate past 1."""
+
+    @property
+    def bernoulli(self) -> bool:
+        """Whether the likelihood has its Bernoulli form, and not its Poisson form."""
+        return self.weights is None and self.dispersion is None and self.poisson is None
 
 
 class View(NamedTuple):
@@ -72,7 +79,7 @@ class View(NamedTuple):
     weights: Array | None
     other_weights: Array | None
 
-    def turned(self, edges: Any = None) -> "View":
+    def turned(self, edges: Adjacency) -> "View":
         """As the columns see it, given their `edges`."""
         matching = None if self.matching is None else self.matching.T
         ends = self.other_weights, self.weights

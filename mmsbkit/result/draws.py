@@ -24,6 +24,7 @@ _DIMS = {
     "degree_weights": ("node",),
     "target_weights": ("target_node",),
     "effects": ("covariate", "community"),
+    "pair_effects": ("pair_covariate",),
     "target_effects": ("target_covariate", "other_community"),
 }
 """Behind chain and draw. Other variables are numbers."""

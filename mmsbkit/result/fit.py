@@ -17,7 +17,7 @@ from mmsbkit.linalg import to_host
 from mmsbkit.model.params import AnyParams, general, transposed
 from mmsbkit.model.probabilities import events_per_weight
 from mmsbkit.refinement import sets
-from mmsbkit.result import predictions, summary
+from mmsbkit.result import pair_effects, predictions, summary
 from mmsbkit.result.doubts import community_doubts, warn_of_k
 from mmsbkit.result.effects import stored_effects, wald_table
 from mmsbkit.result.estimate import Estimate, posterior_params, uninformed_rows
@@ -74,7 +74,8 @@ class Fit(Estimate):
         of a fit, transpose it first.
         """
         if (members := self.info.get("members")) is None:
-            members = sets.implied(self.params) & ~uninformed_rows(self)[:, None]
+            params = pair_effects.averaged(self, self.params)
+            members = sets.implied(params) & ~uninformed_rows(self)[:, None]
         return self._sets(members)
 
     def _sets(self, members: np.ndarray) -> list[set[Any]]:
@@ -93,6 +94,8 @@ class Fit(Estimate):
             info |= {key: value for key, value in zip(pair[::-1], values) if value is not None}
         if "posterior" in info:
             info["posterior"] = transposed(posterior_params(self))._asdict()
+        if (design := pair_effects.design_of(self)) is not None:
+            info["pairs"] = info["pairs"] | {"design": design.transposed()._asdict()}
         columns = None if self.columns is None else self.nodes
         params = transposed(self.params)
         return replace(self, params=params, nodes=self.target_nodes, columns=columns, info=info)
@@ -166,6 +169,21 @@ class Fit(Estimate):
         """
         stored, index = stored_effects(self.info, self._columns)
         return wald_table(stored["estimate"].ravel(), stored["std_error"].ravel(), index, prob)
+
+    def pair_effects(self, *, prob: float = 0.9) -> "pd.DataFrame":
+        """The effects of the covariates of pairs and of reciprocity, with the columns of `effects`.
+
+        An effect is the change in the log rate for one unit of the covariate, or for an edge back.
+        The errors allow for memberships and degree weights being estimates, and for dependence
+        between pairs that share a node.
+
+        >>> import mmsbkit as mk
+        >>> office = {"same office": np.arange(300) % 3}
+        >>> graph, _ = mk.simulate(300, 2, pair_covariates=office, pair_effects={"same office": 1})
+        >>> mk.fit(graph, 2, pair_covariates=office).pair_effects()["estimate"].round().to_dict()
+        {'same office': 1.0}
+        """
+        return pair_effects.table(self, prob)
 
     def effects_covariance(self) -> "pd.DataFrame":
         """The covariance matrix of the estimates in `effects`, with its index on both axes."""

@@ -9,9 +9,9 @@ the pairs are a sample, constants make ArviZ's sums those of the whole graph.
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from mmsbkit.graph import Graph
+from mmsbkit.graph.numbering import Numbering
 
 _BLOCK = 1 << 18
 
@@ -29,39 +29,22 @@ class PairSample(NamedTuple):
 
 
 def choose_pairs(graph: Graph, most: int) -> PairSample:
-    """All pairs, or `most` of them, half of which are edges. They depend on the graph alone."""
-    matrix, n, m = graph.to_scipy(), graph.n_nodes, len(graph.target_nodes)
-    # Pairs are numbered row by row, skipping `gaps[i]` columns from `firsts[i]` on in row i.
-    firsts = np.arange(n) * graph.directed
-    gaps = (
-        np.full(n, int(graph.directed))
-        if graph.directed or graph.bipartite
-        else np.arange(1, n + 1)
-    )
-    starts = np.concatenate([[0], np.cumsum(m - gaps)])
-    edges = sp.coo_array(matrix.sorted_indices())
-    beyond = edges.col >= (firsts + gaps)[edges.row]
-    real = beyond | (edges.col < firsts[edges.row])
-    linked = (starts[edges.row] + edges.col - beyond * gaps[edges.row])[real]
-
-    rng, sizes = np.random.default_rng(0), (len(linked), int(starts[-1]) - len(linked))
+    """All observed pairs, or `most`, half of which are edges. They depend on the graph alone."""
+    pairs, rng = Numbering(graph), np.random.default_rng(0)
+    sizes = len(pairs.edges), pairs.absent
     present = min(sizes[0], max(most // 2, most - sizes[1]))
     picks = [
         rng.choice(size, count, replace=False)
         for size, count in zip(sizes, (present, min(sizes[1], most - present)))
     ]
-    absent = picks[1] + np.searchsorted(linked - np.arange(len(linked)), picks[1], side="right")
-    numbers = np.concatenate([linked[picks[0]], absent])
-    entries = np.concatenate([edges.data[real][picks[0]], np.zeros(len(absent))])
+    numbers = np.concatenate([pairs.edges[picks[0]], pairs.non_edges(picks[1])])
+    entries = np.concatenate([pairs.entries[picks[0]], np.zeros(len(picks[1]))])
     weights = np.concatenate(
         [np.full(len(p), size / max(len(p), 1)) for size, p in zip(sizes, picks)]
     )
 
     order = numbers.argsort()
-    rows = np.searchsorted(starts, numbers[order], side="right") - 1
-    columns = numbers[order] - starts[rows]
-    columns += (columns >= firsts[rows]) * gaps[rows]
-    return PairSample(rows, columns, entries[order], weights[order])
+    return PairSample(*pairs.ends(numbers[order]), entries[order], weights[order])
 
 
 def offsets(pairs: PairSample, values: np.ndarray, total: float) -> np.ndarray:

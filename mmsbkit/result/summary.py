@@ -8,6 +8,7 @@ import numpy as np
 from mmsbkit._colours import community_colours
 from mmsbkit.model.params import general
 from mmsbkit.result.estimate import NEARLY_PURE, Estimate
+from mmsbkit.result.pair_effects import estimates
 from mmsbkit.result.plan import UNDECIDED, Plan
 from mmsbkit.result.sides import Side, sides
 
@@ -85,6 +86,10 @@ def _facts(fit: Estimate) -> list[str]:
     if params.degree_weights is not None:
         facts.append("degree-corrected")
     lines = [", ".join([*facts, f"seed {fit.seed}"])]
+    if effects := list(estimates(fit).items()):
+        shown = ", ".join(f"{short_name(name)} {value:+.3g}" for name, value in effects[:4])
+        more = f" and {len(effects) - 4:,} more" * (len(effects) > 4)
+        lines.append(f"Effects of pairs: {shown}{more}. See pair_effects().")
     if "plan" in info:
         lines.append(f"Plan: {(plan := Plan(fit)).in_words()}")
         lines += [f"Note: {UNDECIDED}."] * (plan["structure"].evidence == UNDECIDED)

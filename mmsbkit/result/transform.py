@@ -15,6 +15,7 @@ from mmsbkit.priors.table import as_table, encode, named_rows
 from mmsbkit.refinement.new_nodes import place_new_nodes
 from mmsbkit.refinement.smoothing import kept_share
 from mmsbkit.result.estimate import Estimate
+from mmsbkit.result.pair_effects import averaged, coefficients_of
 
 
 def new_memberships(
@@ -38,7 +39,9 @@ def new_memberships(
     priors = multiplier * np.asarray(fit.info.get("alpha", np.full(fit.k, 1 / fit.k)), dtype=float)
     if "lean" in fit.info:
         priors = _smoothed(fit, priors, links)
-    theta, settled = place_new_nodes(fit.params, priors, edges)
+    if len(coefficients_of(fit)) > 1:
+        warn("the fit has covariates of pairs, and the new nodes' pairs count as average")
+    theta, settled = place_new_nodes(averaged(fit, fit.params), priors, edges)
     if not settled:
         warn("the memberships of some new nodes did not settle")
     return names, theta

@@ -13,6 +13,8 @@ from scipy.special import expit
 import mmsbkit as mk
 from benchmarks import calibration, suite, violations
 from mmsbkit.model.calibration import calibrated, fit_curve
+from mmsbkit.model.dyads.cells import Dyads
+from mmsbkit.model.dyads.rates import PairRates
 from mmsbkit.priors.autocorrelation import variance_inflation
 
 FIXTURES = Path(__file__).parents[1] / "procedure" / "fixtures"
@@ -58,8 +60,8 @@ def test_the_curve_recovers_a_known_distortion(n):
     _, truth = mk.simulate(n, 3, rho=0.6, alpha0=0.5)
     P, rng = np.asarray(mk.edge_probabilities(truth)), np.random.default_rng(0)
     wanted = expit(1 + 1.5 * np.log(P + 1e-9))
-    matrix = mk.as_graph(rng.random(P.shape) < wanted, bipartite=True).to_scipy()
-    curve = fit_curve(matrix, truth, False, True, rng)
+    graph = mk.as_graph(rng.random(P.shape) < wanted, bipartite=True)
+    curve = fit_curve(graph.to_scipy(), PairRates(truth, Dyads.of(graph)), True, rng)
     assert np.abs(calibrated(P.ravel(), curve) - wanted.ravel()).mean() < 0.005
 
 

@@ -54,9 +54,9 @@ def test_files_that_are_no_fit(tmp_path, file, fit_of):
         load(file("1 2\n"))
     with np.load(path) as archive:
         arrays = dict(archive)
-    header = json.loads(arrays["mmsbkit_fit"].tobytes()) | {"version": 3}
+    header = json.loads(arrays["mmsbkit_fit"].tobytes()) | {"version": 99}
     for change, message in [
-        ({"mmsbkit_fit": np.frombuffer(json.dumps(header).encode(), np.uint8)}, "version 3"),
+        ({"mmsbkit_fit": np.frombuffer(json.dumps(header).encode(), np.uint8)}, "version 99"),
         ({"theta": arrays["theta"].astype(object)}, "pickled"),
         ({"theta": arrays["theta"] * np.nan}, "NaN"),
         ({"theta": arrays["theta"][:2]}, "names"),

@@ -20,6 +20,7 @@ from mmsbkit.mcmc.metric import collective_slopes, motion
 from mmsbkit.mcmc.setup import make_setup
 from mmsbkit.mcmc.target import Point, Prior, Target
 from mmsbkit.mcmc.trajectory import Pairs
+from mmsbkit.model.dyads import likelihood as dyads
 
 N, ALPHA = 8, np.array([0.3, 0.8, 0.5])
 DESIGN, PRECISION = np.linspace(-1.5, 1.5, N)[None], np.array([2.0])
@@ -63,6 +64,7 @@ class Model:
             tuple(np.log(spreads)),
             tuple(map(np.log, alphas)),
             tuple(contrasts),
+            None,
             tuple(log_softmax(part, axis=0) for part in logs),
             tuple(rng.normal(0, s, self.shapes[-end][1]) for end, s in enumerate(spreads)),
         )
@@ -142,7 +144,10 @@ class Heated:
 def scores(kind, replicates, *, wrong=False, heat=1):
     """For each part of the model, the largest z-score of a drift."""
     model, rng, changes = Model(kind), np.random.default_rng(0), []
-    setup, pairs = model.setup(), Pairs(np.zeros(1, int), np.ones(1, int), np.zeros(1))
+    setup, pairs = (
+        model.setup(),
+        Pairs(dyads.Pairs(np.zeros(1, int), np.ones(1, int), np.zeros(1), None)),
+    )
     while len(changes) < replicates:
         point = jax.tree.map(np.asarray, model.draw(rng, wrong))
         if not (entries := model.simulate(rng, point)).any():

@@ -11,24 +11,30 @@ from mmsbkit._warnings import FitWarning
 from mmsbkit.estimators.refine import refine
 from mmsbkit.estimators.resume import unsmoothed
 from mmsbkit.graph import Graph
-from mmsbkit.graph.graph import is_on_this_host, kind_of, with_matrix
+from mmsbkit.graph.graph import is_on_this_host, kind_of, matrix_of
 from mmsbkit.graph.names import find_rows
-from mmsbkit.linalg import float_dtype, tree_map
+from mmsbkit.linalg import Array, float_dtype, tree_map
 from mmsbkit.mcmc.edges import Edges, dense_edges
-from mmsbkit.mcmc.target import Point, Prior, Target
+from mmsbkit.mcmc.target import PairTerms, Point, Prior, Target
+from mmsbkit.model.dyads import likelihood as dyads
+from mmsbkit.model.dyads.design import PRIOR_SPREAD, RECIPROCITY
+from mmsbkit.model.dyads.rates import PairRates
 from mmsbkit.model.pairs import POISSON, cheapest_order
 from mmsbkit.model.params import GeneralParams, Params, general, interior, targets
-from mmsbkit.procedure.inputs import start_from
+from mmsbkit.procedure.inputs import problem_of, start_from
 from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.node_priors import PREFIXES
-from mmsbkit.procedure.problem import make_problem
 from mmsbkit.procedure.refine import STRUCTURES
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.pair_effects import coefficients_of, estimates
+from mmsbkit.result.pairs import PairSample
 
 _LEAST_ALPHA = 0.005
 """A fit's alpha can vanish with its community, which a chain could then hardly refill."""
 _ALWAYS_DENSE, _NEVER_DENSE, _PAIRS_PER_EDGE = 2**20, 2**25, 20
 """Between these numbers of pairs, a dense matrix is used if an edge costs more than its pairs."""
+_ALL_LISTED = 2**18
+"""With effects of pairs, the likelihood of so few is summed one by one."""
 
 
 class Posterior(NamedTuple):
@@ -46,6 +52,24 @@ class Posterior(NamedTuple):
     """The graph under its clique weights, if the likelihood is tempered. Otherwise `graph`."""
     design_effect: float
     """The factor from the rates of `likelihood` to those of `graph`."""
+    rates: PairRates
+    """At the start."""
+    effects: list[str]
+    """The names of those of pairs."""
+    centre: np.ndarray
+    """Of their covariates, after a constant of 0."""
+
+    def described(self, pairs: PairSample) -> dyads.Pairs:
+        """Some pairs as the sampler takes them."""
+        if not self.effects:
+            return _working(dyads.Pairs(pairs.rows, pairs.columns, pairs.entries, None))
+        mutual = RECIPROCITY in self.effects
+        found = dyads.pairs_of(self.graph.to_scipy(), self.rates, *pairs[:2], mutual)
+        return _working(_centred(found, self.centre))
+
+    def at_zero(self, effects: Array) -> Array:
+        """The factor from the sampler's rates to those of a pair whose covariates are 0."""
+        return np.exp(-self.centre[1:] @ effects[: len(self.centre) - 1])
 
 
 def make_posterior(
@@ -56,19 +80,10 @@ def make_posterior(
     start_from(graph, fit)
     sampled = isinstance(alpha, str) and bool(check_choice("alpha", alpha, ("sample",)))
     held = [None if alpha is None or sampled else check_alpha(alpha, k) for k in fit.B.shape]
-    problem = make_problem(graph, "auto")
-    likelihood, effect = problem.graph, 1.0
-    if (
-        tempered
-        and (closure := fit.info.get("closure"))
-        and problem.unit is None
-        and not graph.bipartite
-    ):
-        network = Network(problem, max(fit.B.shape), seed)
-        likelihood, effect = (
-            with_matrix(graph, network.tempered(closure)),
-            network.design_effect(closure),
-        )
+    problem = problem_of(graph, fit, "auto")
+    network, closure = Network(problem, max(fit.B.shape), seed), fit.info.get("closure", 0)
+    likelihood = network.likelihood(closure * tempered)
+    effect = 1.0 if likelihood is problem.graph else network.design_effect(closure)
     fit = _refined(graph, unsmoothed(fit), problem.unit is not None, structure, held[0], seed)
     params, graph, unit = general(start_from(graph, fit)[0]), problem.graph, problem.unit or 1.0
 
@@ -92,36 +107,71 @@ def make_posterior(
             contrasts.append(first)
 
     rates, log_weights = params.rho / unit / effect * params.B, _log_weights(params, kind_of(graph))
+    effects, coefficients = estimates(fit), coefficients_of(fit)
+    centre, covariates = np.zeros(1), len(coefficients) > 1
+    if covariates:
+        centre = np.r_[0, problem.dyads.design.at(*matrix_of(graph).nonzero()).mean(axis=0)[1:]]
+        rates = rates * np.exp(coefficients[0] + centre @ coefficients)
     # Weights are sampled about a geometric mean of 1, and the rates make up for that.
     rates = rates * np.exp(sum(log_weights[end].mean() for end in (0, -1)) if log_weights else 0)
     rates = _moderate(rates, log_thetas)
-    ceiling = 10 * rates.max() if log_weights or problem.unit else 1 / effect
+    ceiling = 10 * rates.max() if log_weights or problem.unit or covariates else 1 / effect
     diagonal = fit.info["structure"] == "diagonal"
     # Only in the plainest model is refine's alpha as good as known. A full B trades off against it.
-    plain = isinstance(fit.params, Params) and diagonal and not log_weights
+    plain = isinstance(fit.params, Params) and diagonal and not (log_weights or effects)
     plain &= all(part is None for part in priors[0][1:])
     sampled |= alpha is None and not plain and rates.size > 1
 
-    def working(tree: Any) -> Any:
-        return tree_map(lambda part: np.asarray(part, float_dtype()), tree)
-
-    edges = _edges(likelihood, problem.unit is not None, bool(log_weights), rates)
-    target = Target(edges, working(tuple(priors)), working(ceiling), diagonal)
+    at_start, terms = PairRates(params, problem.dyads, coefficients), None
+    if effects:
+        edges = Edges(None, None, kind_of(graph), None)
+        terms = _pair_terms(likelihood, at_start, centre, fit.info["pairs"])
+    else:
+        edges = _edges(likelihood, problem.unit is not None, bool(log_weights), rates)
+    target = Target(edges, _working(tuple(priors)), _working(ceiling), diagonal, _working(terms))
     start = Point(
         np.minimum(target.free(rates), 0.999 * ceiling),
         None if params.dispersion is None else np.log(max(params.dispersion - 1, 0.01)),
         tuple(np.log(max(logs.std(), 0.05)) for logs in log_weights),
         tuple(np.log(prior.alpha) for prior in priors if sampled),
         tuple(contrasts),
+        np.array(list(effects.values())) if effects else None,
         tuple(log_thetas),
         tuple(logs - logs.mean() for logs in log_weights),
     )
-    covariates = tuple(fit.info.get(f"{prefix}covariates") for prefix in PREFIXES)
+    of_nodes = tuple(fit.info.get(f"{prefix}covariates") for prefix in PREFIXES)
     names = tuple(
         None if priors[end].known is None else side.community_names
         for end, side in ((0, fit), (-1, fit.transpose()))
     )
-    return Posterior(graph, unit, covariates, names, target, working(start), likelihood, effect)
+    found = graph, unit, of_nodes, names, target, _working(start), likelihood, effect
+    return Posterior(*found, at_start, list(effects), centre)
+
+
+def _working(tree: Any) -> Any:
+    """With numbers of the working type, and indices that XLA need not check."""
+
+    def convert(part: Any) -> np.ndarray:
+        part = np.asarray(part)
+        return part.astype(np.uint32 if part.dtype.kind == "i" and part.ndim else float_dtype())
+
+    return tree_map(convert, tree)
+
+
+def _pair_terms(
+    graph: Graph, rates: PairRates, centre: np.ndarray, stored: dict[str, Any]
+) -> PairTerms:
+    terms = dyads.make_terms(graph.to_scipy(), rates, RECIPROCITY in stored, _ALL_LISTED)
+    rest = terms.rest and terms.rest._replace(patterns=terms.rest.patterns - centre)
+    terms = terms._replace(pairs=_centred(terms.pairs, centre), rest=rest)
+    errors = np.sqrt(np.diag(stored["covariance"]))
+    return PairTerms(terms, (stored["ranges"] / PRIOR_SPREAD) ** 2, errors)
+
+
+def _centred(pairs: dyads.Pairs, centre: np.ndarray) -> dyads.Pairs:
+    centre = centre.reshape(-1, *[1] * pairs.entries.ndim)
+    back = pairs.back and (pairs.back[0], pairs.back[1] - centre, pairs.back[2])
+    return pairs._replace(x=pairs.x - centre, back=back)
 
 
 def _refined(graph: Graph, fit: Fit, counted: bool, structure: str, alpha: Any, seed: Seed) -> Fit:
@@ -187,6 +237,7 @@ def _edges(graph: Graph, counted: bool, corrected: bool, rates: np.ndarray) -> E
     pairs, entries = sizes[0] * sizes[1], graph.n_edges * (1 + (kind == "undirected"))
     crowded = pairs <= _PAIRS_PER_EDGE * entries
     if is_on_this_host(graph) and (pairs <= _ALWAYS_DENSE or (crowded and pairs <= _NEVER_DENSE)):
-        return dense_edges(graph.to_scipy().astype(float_dtype()).toarray(), kind, corrected)
+        marked = (graph.to_scipy() - graph.unobserved).astype(float_dtype())
+        return dense_edges(marked.toarray(), kind, corrected)
     # With weights some rates pass 1, where only a short series stays moderate.
     return Edges(graph.adjacency, None, kind, 2 if corrected else order)

@@ -12,6 +12,7 @@ from mmsbkit.linalg import best_assignment
 from mmsbkit.mcmc.chain import Info
 from mmsbkit.mcmc.target import Point, coefficients
 from mmsbkit.mcmc.trajectory import Draw
+from mmsbkit.model.dyads.design import RECIPROCITY
 from mmsbkit.procedure.node_priors import PREFIXES
 from mmsbkit.result.draws import RHAT_LIMIT, to_arviz, worst_rhat
 from mmsbkit.result.pairs import PairSample, offsets
@@ -83,6 +84,9 @@ class Recorder:
             rates = rates * weights.mean() ** (2 // len(point.log_weights))
         if point.log_excess is not None:
             found["dispersion"] = 1 + np.exp(point.log_excess)
+        if point.pair_effects is not None:
+            found["pair_effects"] = point.pair_effects
+            rates = rates.astype(float) * posterior.at_zero(point.pair_effects)
         return found | {"rates": rates}, thetas
 
     def _orders(self, thetas: list[np.ndarray]) -> list[np.ndarray]:
@@ -168,7 +172,7 @@ class Recorder:
             values.reshape(*lead, -1)
             for name, values in variables.items()
             if not name.endswith(("theta", "weights", "rates"))
-            and not (name.endswith("effects") and values.shape[-1] == 1)
+            and not (name.endswith("effects") and values.shape[3:] == (1,))
         ]
         entries = self._posterior.target.free(np.arange(variables["rates"][0, 0].size))
         shared.append(variables["rates"].reshape(*lead, -1)[..., entries])
@@ -192,11 +196,12 @@ class Recorder:
         for dim, names in zip(("community", "other_community"), posterior.community_names):
             if names is not None:
                 labels[dim] = names
-        return labels
+        return labels | ({"pair_covariate": posterior.effects} if posterior.effects else {})
 
     def _scaled(self, made: int, total: float) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         pairs, graph, values = self._pairs, self._posterior.graph, self._pointwise[:, :made]
-        if self._posterior.design_effect != 1:  # Then `total` is not that of these pairs' graph.
+        # The total may be of a tempered graph, or of whole dyads.
+        if self._posterior.design_effect != 1 or RECIPROCITY in self._posterior.effects:
             total = values.mean(axis=(0, 1)) @ pairs.weights
         added = np.zeros(len(pairs.rows)) if pairs.whole else offsets(pairs, values, total)
         values += added

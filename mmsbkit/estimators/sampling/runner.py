@@ -37,13 +37,7 @@ class Runner:
     ) -> None:
         adjacency, target = adjacency_on(posterior.likelihood, "numpy"), posterior.target
         setup, devices = make_setup(adjacency, target, posterior.start), jax.local_devices()
-        rows, columns = (part.astype(np.uint32) for part in pairs[:2])
-        reported = Pairs(
-            rows,
-            columns,
-            pairs.entries.astype(float_dtype()),
-            float_dtype().type(posterior.design_effect),
-        )
+        reported = Pairs(posterior.described(pairs), float_dtype().type(posterior.design_effect))
         self.chains = [
             Chain(target, setup, reported, rng, devices[index % len(devices)])
             for index, rng in enumerate(as_generator(seed).spawn(len(recorder.counts)))

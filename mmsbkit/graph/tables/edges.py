@@ -48,8 +48,10 @@ def edge_entries(body: Body, options: Options) -> Entries:
         chosen.append(found)
     if not sure:
         _warn_of_ignored(body, chosen)
-    values = weights.read_weights(body, options, columns[chosen[2]]) if chosen[2:] else None
-    entries = Entries(*ends, values, _says_directed(body, arrows))
+    values = None
+    if chosen[2:]:
+        values = weights.read_weights(body, options, columns[chosen[2]], ends=ends)
+    entries = Entries(*ends, values, _says_directed(body, arrows), missing="found")
     if options.directed and arrows:
         codes, words = factorize(columns[arrows[0]])
         mutual = np.array([str(word).lower() == "undirected" for word in words])[codes]

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import Entries, matrix_entries
 from mmsbkit.graph.names import find_rows, name_array
 from mmsbkit.graph.tables.cells import cell_text
@@ -47,14 +46,14 @@ def frame_entries(frame: Any, options: Options) -> Entries:
         raise ValueError("the table is empty, so the graph has no edges")
     if options.bipartite and not options.columns and _is_incidence(frame):
         rows, columns = name_array(frame.index), name_array(frame.columns)
-        return matrix_entries(_filled(frame, 0), rows, columns, bipartite=True)
+        return matrix_entries(_numbers(frame), rows, columns, bipartite=True)
     if frame.shape[0] == frame.shape[1] and not (options.columns or options.bipartite):
         nodes = name_array(frame.index)
         if (order := find_rows(name_array(frame.columns), nodes)).min() >= 0:
             if len(set(order.tolist())) < len(order):
                 raise ValueError("the matrix's row labels repeat, so they cannot name nodes")
             if all(dtype.kind in "biuf" for dtype in frame.infer_objects().dtypes):
-                return matrix_entries(_filled(frame.iloc[:, order], 1), nodes)
+                return matrix_entries(_numbers(frame.iloc[:, order]), nodes)
     table = FrameTable(frame)
     options.header = table.headed
     return table_entries(table, options)
@@ -95,8 +94,8 @@ def _is_incidence(frame: Any) -> bool:
     )
 
 
-def _filled(frame: Any, diagonal: int) -> Any:
-    """The numbers of a matrix. A missing one is zero, as an empty cell of a file is."""
+def _numbers(frame: Any) -> Any:
+    """Those of a matrix, with NaN for what is missing."""
     if all(getattr(dtype, "fill_value", None) is not None for dtype in frame.dtypes):
         columns = [frame.iloc[:, at].array for at in range(frame.shape[1])]
         if not any(column.fill_value > 0 for column in columns):  # A sparse table stays so.
@@ -104,11 +103,8 @@ def _filled(frame: Any, diagonal: int) -> Any:
             starts = np.cumsum([0, *(column.npoints for column in columns)])
             values = np.concatenate([column.sp_values for column in columns])
             return sp.csc_array((values, rows, starts), shape=frame.shape)
-    missing = frame.isna().to_numpy()
-    if count := int(missing.sum() - diagonal * missing.trace()):
-        warn(f"took the matrix's {count:,} missing (NaN) entries for zeros", InputWarning)
     values = frame.to_numpy()
-    return frame.to_numpy(float, na_value=0) if missing.any() or values.dtype == object else values
+    return frame.to_numpy(float, na_value=np.nan) if values.dtype == object else values
 
 
 def _index_is_data(frame: Any) -> bool:

@@ -6,7 +6,6 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import TWO_MODES, Entries, matrix_entries
 from mmsbkit.graph.names import listed
 from mmsbkit.graph.tables.cells import (
@@ -250,7 +249,7 @@ def _numbers(
     sided: bool,
     options: Options,
 ) -> tuple[list[str], sp.csr_array]:
-    """The labels at the side, and the numbers. An empty cell is zero."""
+    """The labels at the side, and the numbers. An empty cell is zero, and NA is NaN."""
     names, lines, columns, texts, ends = [], [], [], [], [0]
     place, n = {label: position for position, label in enumerate(labels or ())}, shape[1]
     for index, (line, cells, span) in enumerate(table.rows(start)):
@@ -272,8 +271,5 @@ def _numbers(
         options.decimal or table.decimal,
     )
     matrix = sp.csr_array((values, np.array(columns, dtype=np.int64), ends), shape=shape)
-    if missing := int(np.isnan(values).sum()):
-        warn(f"took the matrix's {missing:,} missing (NA) entries for zeros", InputWarning)
-        matrix.data[np.isnan(matrix.data)] = 0
     matrix.eliminate_zeros()
     return names, matrix

@@ -134,7 +134,7 @@ class Body:
         return _pair(self.sample, left, right)
 
     def is_numeric(self, position: int, share: float = 1.0) -> bool:
-        cells = self.sampled(position)
+        cells = [cell for cell in self.sampled(position) if cell != "NA"]
         return bool(cells) and sum(map(is_number, cells)) >= share * len(cells)
 
     def columns(self, names: list[int], numbers: list[int], strict: bool) -> list[np.ndarray]:

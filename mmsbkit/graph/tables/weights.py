@@ -140,9 +140,17 @@ def _lists_pairs(ends: Ends, share: float, two_mode: bool) -> bool:
 
 
 def read_weights(
-    body: Body, options: Options, cells: np.ndarray, *, declared: bool = False
+    body: Body,
+    options: Options,
+    cells: np.ndarray,
+    *,
+    declared: bool = False,
+    ends: Ends | None = None,
 ) -> np.ndarray | None:
-    """A column as weights, or None if it is not `declared` to hold them, and holds times."""
+    """A column as weights, or None if it is not `declared` to hold them, and holds times.
+
+    If the `ends` are all pairs, and zeros mark the non-edges, a missing weight is NaN.
+    """
     decimal = options.decimal or body.table.decimal
     if not options.weighted and decimal is None and cells.dtype == object:
         decimal = "," if any("," in cell and "." not in cell for cell in map(str, cells)) else None
@@ -156,6 +164,8 @@ def read_weights(
         )
         return None
     if (empty := np.isnan(weights)).any():
+        if ends and (weights == 0).any() and _lists_pairs(ends, 0.5, bool(options.bipartite)):
+            return weights
         if options.weighted:
             body.refuse(empty, "the weight is missing")
         place = body.place(int(empty.argmax()))

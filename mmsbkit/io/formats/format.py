@@ -29,6 +29,8 @@ class Format(NamedTuple):
     """Takes a graph and a path, and a fit as well if the format `holds_fit`."""
     writes: tuple[str, ...] = ()
     holds_fit: bool = False
+    holds_missing: bool = False
+    """Whether it can write unobserved pairs."""
     special: str | None = None
     """The format that this one is a special case of, and is still looked for under."""
     bare: bool = False

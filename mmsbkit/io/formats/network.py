@@ -34,6 +34,8 @@ class Network:
     """The line, source, target, weight and direction of each edge."""
     anonymous: bool = False
     """Whether the file has only values, in the order of another file's nodes."""
+    missing: bool = False
+    """Whether an edge of weight NA stands for an unobserved pair."""
     _titles: dict[str, None] = field(default_factory=dict)
     _negatives: int = 0
 
@@ -115,6 +117,7 @@ class Network:
             warn("the file is undirected, so each edge was taken to run both ways", InputWarning)
         ids, weights = self.names("id"), self._weights(texts, lines)
         entries = Entries(sources, targets, ids, weights, True in arrows, mutual=mutual)
+        entries = entries._replace(missing="found") if self.missing else entries
 
         def name_some(rows: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
             names = self.names(options.names, rows)
@@ -189,7 +192,7 @@ class Network:
                 InputWarning,
             )
         words = all(text.lower().strip("+-") not in ("nan", "inf") for text in given)
-        if not options.weighted and words and not any(map(is_number, given)):
+        if not (options.weighted or self.missing) and words and not any(map(is_number, given)):
             return None  # Such as value "friend".
         cells = np.array([text or "1" for text in texts], dtype=object)
         return parse_numbers(cells, lambda at: f"line {lines[at]}", options.decimal, IGNORE_WEIGHTS)

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import jax
@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from jax import Array, lax
 from jax.sharding import Mesh, PartitionSpec
 
-from mmsbkit.linalg.adjacency import Adjacency, Term
+from mmsbkit.linalg.adjacency import Adjacency, Exposure, Term
 from mmsbkit.linalg.arrays import float_dtype
 from mmsbkit.linalg.compiled.layout import BLOCK, WIDTH, bucket, chunk_counts, chunk_rows
 from mmsbkit.linalg.dense import short_sum
@@ -47,6 +47,10 @@ class Chunks(Adjacency):
     square: bool = field(kw_only=True, metadata={"static": True})
     mesh: Mesh | None = field(default=None, metadata={"static": True})
     """The devices that the chunks are split over, if more than one."""
+    exposure: Exposure | None = None
+
+    def exposed(self, exposure: Exposure) -> "Chunks":
+        return replace(self, exposure=exposure)
 
     @property
     def capacity(self) -> int:
@@ -65,14 +69,13 @@ class Chunks(Adjacency):
                 terms = [term * weights[:, slot, None] for slot, term in enumerate(terms)]
             return functools.reduce(jnp.add, terms)
 
-        return _sum_by_row(self, chunk_sums, jnp.pad(x, ((0, 1), (0, 0))))
+        return _sum_by_row(self, self.weights, chunk_sums, jnp.pad(x, ((0, 1), (0, 0))))
 
     def edge_sums(self, term: Term, own: Any, other: Any, *, entries: bool = False) -> Any:
         n = self.n_columns
 
-        def chunk_sums(
-            neighbours: Array, rows: Array, weights: Array | None, own: Any, other: Any
-        ) -> Any:
+        def chunk_sums(neighbours: Array, rows: Array, values: Any, own: Any, other: Any) -> Any:
+            weights = values[0]
             real = (neighbours < n) & (neighbours != (rows[:, None] if self.square else n))
             factors = (real if weights is None or entries else real * weights)[..., None]
             ends = (
@@ -80,14 +83,14 @@ class Chunks(Adjacency):
                 jax.tree.map(lambda values: take(values, jnp.minimum(neighbours, n - 1)), other),
             )
             if entries:
-                terms = term(
-                    *ends, 1.0 if weights is None else jnp.where(real, weights, 1)[..., None]
-                )
+                given = (1.0 if v is None else jnp.where(real, v, 1)[..., None] for v in values)
+                terms = term(*ends, *given)
             else:
                 terms = term(*ends)
             return jax.tree.map(lambda values: short_sum(values * factors, axis=1)[:, 0], terms)
 
-        return _sum_by_row(self, chunk_sums, own, other)
+        beside = () if self._on_edges() is None else (self._on_edges().weights,)
+        return _sum_by_row(self, (self.weights, *beside), chunk_sums, own, other)
 
 
 def pack(matrix: sp.csr_array, degrees: np.ndarray, weighted: bool, square: bool) -> Chunks:
@@ -98,8 +101,8 @@ def pack(matrix: sp.csr_array, degrees: np.ndarray, weighted: bool, square: bool
     return Chunks(*parts, n_columns=matrix.shape[1], square=square)
 
 
-def _sum_by_row(adjacency: Chunks, chunk_sums: Callable[..., Any], *dense: Any) -> Any:
-    """Add `chunk_sums(neighbours, rows, weights, *dense)` into rows, a block at a time."""
+def _sum_by_row(adjacency: Chunks, values: Any, chunk_sums: Callable[..., Any], *dense: Any) -> Any:
+    """Add `chunk_sums(neighbours, rows, values, *dense)` into rows, a block at a time."""
     n, mesh = adjacency.n_nodes, adjacency.mesh
 
     def local(chunks: tuple[Any, ...], dense: tuple[Any, ...]) -> Any:
@@ -117,7 +120,7 @@ def _sum_by_row(adjacency: Chunks, chunk_sums: Callable[..., Any], *dense: Any) 
         totals, _ = lax.scan(add, zeros, blocks)
         return totals if mesh is None else lax.psum(totals, mesh.axis_names)
 
-    chunks = (adjacency.neighbours, adjacency.rows, adjacency.weights)
+    chunks = (adjacency.neighbours, adjacency.rows, values)
     if mesh is None:
         return local(chunks, dense)
     split, whole = PartitionSpec(mesh.axis_names), PartitionSpec()

@@ -10,6 +10,8 @@ from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.graph import adjacency_on, links_of, wrap
 from mmsbkit.linalg import Array
 from mmsbkit.model import closure
+from mmsbkit.model.dyads.cells import Dyads
+from mmsbkit.model.dyads.rates import PairRates
 from mmsbkit.model.params import Params
 from mmsbkit.spectral.score import DECISIVE, block_rates, score
 from mmsbkit.spectral.selection.merging import Partition, finest_groups, merge_path
@@ -73,7 +75,7 @@ def _are_distinct(partition: Partition, edges: int) -> bool:
 def _has_cliques(links: sp.csr_array, labels: np.ndarray) -> bool:
     """Whether there are more triangles than the degree-corrected blocks explain."""
     theta = np.eye(labels.max() + 1, dtype=np.float32)[labels]
-    adjacency = adjacency_on(wrap(links), "numpy")
+    adjacency = adjacency_on(graph := wrap(links), "numpy")
     params = Params(theta, block_rates(adjacency, theta, theta, True), 1.0, links.sum(axis=1))
     paths = closure.two_step_paths(links, np.random.default_rng(0))
-    return closure.unexplained(links, paths, params) > 0
+    return closure.unexplained(links, paths, PairRates(params, Dyads.of(graph))) > 0

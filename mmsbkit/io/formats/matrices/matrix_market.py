@@ -7,10 +7,11 @@ from typing import Any
 import scipy.sparse as sp
 
 from mmsbkit.graph import Graph
-from mmsbkit.graph.build import Entries
+from mmsbkit.graph.build import Entries, with_missing
+from mmsbkit.graph.graph import count_unobserved
 from mmsbkit.graph.names import shown
 from mmsbkit.graph.tables import Options
-from mmsbkit.io.formats.format import Format, head_has, listed_edges
+from mmsbkit.io.formats.format import Format, head_has
 from mmsbkit.io.formats.matrices.square import GRAPH_HEADER, checked_entries, note
 from mmsbkit.io.source import PathLike, Source, limits, parsing, text_output
 
@@ -71,6 +72,7 @@ def _check_sizes(words: list[bytes], dense: bool, line: int, size: int) -> None:
 def _check_entries(entries: bytes, kind: bytes, line: int) -> None:
     """Refuse what SciPy would read only in part: it takes "0,5" for 0."""
     allowed = b"0123456789 \t\n-+" + (b"" if b"integer" in kind else b".eE")
+    entries = entries if b"real" not in kind else re.sub(rb"(?i)(?<=\s)nan\b", b"0", entries)
     if stray := entries.translate(None, allowed)[:1]:
         position = entries.index(stray)
         text = entries[entries.rfind(b"\n", 0, position) + 1 : position + 40].split(b"\n")[0]
@@ -82,17 +84,19 @@ def write(graph: Graph, path: PathLike) -> None:
     """The note of names runs over as many comments as it needs, each continued by a backslash."""
     from scipy.io import mmwrite
 
-    content, edges, text = io.BytesIO(), sp.coo_array(listed_edges(graph)), note(graph)
+    content, edges, text = io.BytesIO(), with_missing(graph).tocoo(), note(graph)
     parts = (text[start : start + _NOTE_WIDTH] for start in range(0, len(text), _NOTE_WIDTH))
     comment = "\\\n".join(f"{GRAPH_HEADER} {part}" for part in parts)
-    field = "real" if graph.weighted else "pattern"
+    field = "real" if graph.weighted or count_unobserved(graph) else "pattern"
     if graph.directed or graph.bipartite:
         mmwrite(content, edges, comment, field, symmetry="general")
     else:
-        mmwrite(content, edges.T, comment, field, symmetry="symmetric")
+        mmwrite(content, sp.triu(edges).T, comment, field, symmetry="symmetric")
     with text_output(path) as file:
         file.write(content.getvalue().decode())
 
 
 _STARTS = head_has(rb"\A%+ ?MatrixMarket")
-FORMAT = Format(("mtx",), _STARTS, read, suffixes=(".mtx",), write=write, writes=(".mtx",))
+FORMAT = Format(
+    ("mtx",), _STARTS, read, suffixes=(".mtx",), write=write, writes=(".mtx",), holds_missing=True
+)

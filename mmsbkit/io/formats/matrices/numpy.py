@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit.graph import Graph
-from mmsbkit.graph.build import Entries
+from mmsbkit.graph.build import Entries, with_missing
 from mmsbkit.graph.tables import Options
 from mmsbkit.io.formats.format import Format
 from mmsbkit.io.formats.matrices.edge_arrays import edge_array_entries
@@ -58,10 +58,12 @@ def load(data: bytes) -> dict[str, Any]:
 
 def write(graph: Graph, path: PathLike) -> None:
     """The layout of `scipy.sparse.save_npz`, with the names beside it."""
-    matrix = graph.to_scipy()
+    matrix = with_missing(graph)
     arrays = {part: getattr(matrix, part) for part in ("data", "indices", "indptr", "shape")}
     arrays |= {"format": np.array(b"csr"), "_is_array": True, GRAPH_HEADER: note(graph).encode()}
     write_npz(arrays, path)
 
 
-FORMAT = Format(("npz", "npy"), recognise, read, binary=True, write=write, writes=(".npz",))
+FORMAT = Format(
+    ("npz", "npy"), recognise, read, True, write=write, writes=(".npz",), holds_missing=True
+)

@@ -92,5 +92,5 @@ def checked_entries(
         raise ValueError(
             f"an adjacency matrix must be square, not of shape {matrix.shape}; {TWO_MODES}"
         )
-    entries: Any = matrix_entries(matrix, nodes, others, bipartite=two)
+    entries: Any = matrix_entries(matrix, nodes, others, bipartite=two, declared=bool(noted))
     return entries if weighted is None else entries._replace(kind=kind, weighted=weighted)

@@ -11,6 +11,8 @@ from mmsbkit.io.formats.network import Network
 from mmsbkit.io.formats.relations import choose_relations
 from mmsbkit.io.source import Source, limits
 
+_MISSING = re.compile(r"1(\.0*)?e\+?0?38|na", re.IGNORECASE)
+"""UCINET's marks for a pair that was not observed."""
 _WORD = re.compile(r'"([^"\n]*)"|([^\s,]+)')
 _LABELS = re.compile(r"\b(?:(row|col|level|matrix)\w*\s+)?labels(\s*:?\s*embedded\s*:?|\s*:)", re.I)
 _SETTING = re.compile(r"\b(n|nr|nc|nm|format|diagonal)\b\s*[=:\s]\s*(\w+)", re.IGNORECASE)
@@ -106,6 +108,8 @@ def read(source: Source, options: Options) -> Network:
             network.add_node(1, str(len(network.rows) + 1), values)
     for at in sorted(choose_relations(titles, options.variable)):
         for line, i, j, weight in ties[at]:
+            if _MISSING.fullmatch(weight):
+                network.missing, weight = True, "NA"
             network.add_edge(line, str(i + 1), str(j + 1 + (nr if two else 0)), {"weight": weight})
     return network
 

@@ -1,0 +1,75 @@
+"""What a fit keeps of the covariates of pairs and of reciprocity."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mmsbkit._warnings import warn
+from mmsbkit.graph.names import listed
+from mmsbkit.model.dyads.cells import multipliers
+from mmsbkit.model.dyads.design import RECIPROCITY, PairDesign
+from mmsbkit.result.effects import wald_table
+from mmsbkit.result.estimate import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_VAGUE = 1.0
+"""A standard error above this, over a covariate's whole range, rests on an edge or two."""
+
+
+def design_of(fit: Estimate) -> PairDesign | None:
+    return PairDesign(**fit.info["pairs"]["design"]) if "pairs" in fit.info else None
+
+
+def coefficients_of(fit: Estimate) -> np.ndarray:
+    """Of the covariates, after a constant that gives the multipliers a mean of 1."""
+    return fit.info["pairs"]["coefficients"] if "pairs" in fit.info else np.zeros(1)
+
+
+def reciprocity_of(fit: Estimate) -> float | None:
+    return fit.info.get("pairs", {}).get(RECIPROCITY)
+
+
+def averaged(fit: Estimate, params: Any) -> Any:
+    """The fit's `params` with the rho of an average pair, and not of one with covariates of 0."""
+    if "pairs" not in fit.info:
+        return params
+    return params._replace(rho=float(params.rho * np.exp(-coefficients_of(fit)[0])))
+
+
+def multipliers_at(fit: Estimate, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    """The factors on those averaged rates."""
+    design = design_of(fit)
+    return np.ones(len(i)) if design is None else multipliers(design.at(i, j), coefficients_of(fit))
+
+
+def estimates(fit: Estimate) -> dict[str, float]:
+    """By name, with any reciprocity last."""
+    design, reciprocity = design_of(fit), reciprocity_of(fit)
+    found = dict(zip(design.names if design else [], fit.info.get("pairs", {}).get("estimate", [])))
+    return found if reciprocity is None else found | {RECIPROCITY: reciprocity}
+
+
+def table(fit: Estimate, prob: float) -> "pd.DataFrame":
+    import pandas as pd
+
+    if not (found := estimates(fit)):
+        raise ValueError(
+            "the fit has no effects of pairs: pass pair_covariates or reciprocity to mmsbkit.fit"
+        )
+    errors = np.sqrt(np.diag(fit.info["pairs"]["covariance"]))
+    sizes = errors * fit.info["pairs"]["ranges"]
+    if vague := [name for name, size in zip(found, sizes) if size > _VAGUE]:
+        warn(
+            f"the effects of {listed(vague, 3)} are unfit for testing: they rest on a handful of "
+            "edges, or the communities can stand in for them"
+        )
+    shifts = fit.info["pairs"].get("estimate", 0) - coefficients_of(fit)[1:]
+    if tied := [name for name, shift, error in zip(found, shifts, errors) if abs(shift) > error]:
+        warn(
+            f"the effects of {listed(tied, 3)} may be biased: they go with the communities. Pass "
+            "the attributes of the nodes behind them as covariates too"
+        )
+    index = pd.Index(list(found), name="covariate")
+    return wald_table(np.array(list(found.values())), errors, index, prob)
