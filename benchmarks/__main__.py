@@ -10,6 +10,7 @@ NAMES = (
     "structures",
     "seeds",
     "kinds",
+    "pairs",
     "links",
     "mixing",
     "covariates",
