@@ -11,6 +11,7 @@ NAMES = (
     "seeds",
     "kinds",
     "pairs",
+    "layers",
     "links",
     "mixing",
     "covariates",

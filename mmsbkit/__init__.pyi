@@ -13,8 +13,17 @@ from .estimators.unconstrained_posterior import unconstrained_posterior
 from .estimators.variational_draws import variational_draws
 from .graph import Graph, as_graph
 from .graph.holdout import hold_out
+from .graph.layers import Layers
 from .graph.sharded import shard, shard_rows
-from .io import read_attributes, read_graph, read_memberships, write_graph, write_memberships
+from .graph.stack import as_layers
+from .io import (
+    read_attributes,
+    read_graph,
+    read_layers,
+    read_memberships,
+    write_graph,
+    write_memberships,
+)
 from .model.identifiability import check_identifiability
 from .model.likelihood import log_likelihood, log_likelihood_error_bound
 from .model.params import GeneralParams, Params
@@ -31,8 +40,10 @@ __all__ = [
     "GeneralParams",
     "Graph",
     "InputWarning",
+    "Layers",
     "Params",
     "as_graph",
+    "as_layers",
     "baselines",
     "check_fit",
     "check_identifiability",
@@ -49,6 +60,7 @@ __all__ = [
     "plot",
     "read_attributes",
     "read_graph",
+    "read_layers",
     "read_memberships",
     "refine",
     "sample_posterior",

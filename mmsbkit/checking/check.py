@@ -42,7 +42,7 @@ class Check:
 
     @property
     def simulations(self) -> int:
-        return len(self.statistics["edges"].simulated)
+        return len(next(iter(self.statistics.values())).simulated)
 
     def band(self, name: str) -> np.ndarray:
         """(3, bins) the 2.5%, 50% and 97.5% points of a statistic over the simulations."""

@@ -12,12 +12,13 @@ from mmsbkit._checks import Seed, as_generator, check_count, check_number
 from mmsbkit.checking.check import Check
 from mmsbkit.checking.comparison import compare
 from mmsbkit.checking.plausible import plausible_params
-from mmsbkit.checking.statistics import choose_probes, measure
+from mmsbkit.checking.statistics import Probes, Tally, choose_probes, measure, repeated_pairs
 from mmsbkit.estimators.resume import require_as_fitted, resume
 from mmsbkit.graph import Graph
 from mmsbkit.graph.fitted import as_fitted
 from mmsbkit.graph.graph import holds_amounts, kind_of, matrix_of, unsharded
 from mmsbkit.graph.kinds import Kind
+from mmsbkit.graph.layers import Layers
 from mmsbkit.graph.names import find_rows, listed, name_array
 from mmsbkit.mcmc.soft_cap import soft_capped
 from mmsbkit.model.draw_edges import draw_edges
@@ -29,6 +30,7 @@ from mmsbkit.model.dyads.rates import PairRates
 from mmsbkit.model.dyads.reciprocity import correlation
 from mmsbkit.model.params import AnyParams, GeneralParams, checked, general, targets
 from mmsbkit.procedure.progress import Run
+from mmsbkit.result import layers
 from mmsbkit.result.draws import params_of
 from mmsbkit.result.fit import Fit
 from mmsbkit.result.pair_effects import coefficients_of, reciprocity_of
@@ -64,7 +66,8 @@ def check_fit(
     The simulated graphs lack the same unobserved pairs.
 
     Args:
-        graph: The graph that was fitted.
+        graph: The graph that was fitted. For `Layers`, the statistics of all are one test, with
+            the number of layers that link each pair.
         fit: A Fit, which is refined first if it has not been; the result of `sample_posterior`;
             or parameters, such as `fit.params`, to simulate from exactly as they stand.
         simulations: How many graphs to draw. No p-value is below 1 / (simulations + 1).
@@ -83,42 +86,88 @@ def check_fit(
     >>> "triangles" in check_fit(cliques, mk.fit(cliques, 1)).flagged
     True
     """
-    graph, rng = unsharded(as_fitted(graph, *_nature(fit))), as_generator(seed)
     if not 0 < check_number("level", level) < 1:
         raise ValueError(f"level must lie strictly between 0 and 1, not {level}")
     if check_count("simulations", simulations) < (least := math.ceil(1 / level - 1 - 1e-9)):
         raise ValueError(f"no graph could fail at level {level:g}: simulations must reach {least}")
+    if isinstance(graph, Layers):
+        each = {f"{name}: ": pair for name, pair in layers.beside(graph, fit).items()}
+    else:
+        each = {"": (graph := unsharded(as_fitted(graph, *_nature(fit))), fit)}
+    rng = as_generator(seed)
+    kept = _sample_nodes(rng, graph, check_count("max_edges", max_edges, 100))
+    parts = {
+        title: _part(rng, *pair, pair_covariates, kept, simulations) for title, pair in each.items()
+    }
+
+    measured = []
+    with Run("check_fit", progress, total=simulations) as run:
+        for matrices in islice(zip(*(part.matrices for part in parts.values())), simulations + 1):
+            measured.append(_measured(parts, matrices))
+            run.advance(len(measured) > 1)
+    if len(measured) <= least:
+        raise KeyboardInterrupt
+
+    units = {
+        f"{title}{name}": part.unit
+        for title, part in parts.items()
+        for name in (
+            "weight",
+            "strength",
+            "out-strength",
+            "in-strength",
+            "row strength",
+            "column strength",
+        )
+    }
+    first, n = next(iter(parts.values())), len(kept[0])
+    notes = [f"All figures are for the subgraph of {n:,} random nodes of {graph.n_nodes:,}."]
+    notes = notes[: (n, len(kept[1])) != (graph.n_nodes, len(graph.target_nodes))] + [
+        f"{what} are estimated from {len(rows):,} random nodes."
+        for what, rows in zip(("Shared partners and cycles", "Distances"), first.probes)
+        if len(rows) < n
+    ]
+    statistics = compare(measured, units)
+    return Check(statistics=statistics, level=level, source=first.source, notes=(*notes,))
+
+
+class _Part(NamedTuple):
+    """One graph, or one layer."""
+
+    graph: Graph
+    source: str
+    unit: float
+    probes: Probes
+    matrices: Iterator[sp.csr_array]
+    """The observed one and then the simulated ones, in units."""
+
+
+def _part(
+    rng: np.random.Generator, graph: Graph, fit: Any, covariates: Any, kept: _Kept, count: int
+) -> _Part:
     if graph.weighted and not holds_amounts(graph):
         raise ValueError(
             "the graph's weights are probabilities, which simulated edges cannot be set beside: "
             "check a graph of plain edges, counts or amounts"
         )
-    kind, kept = kind_of(graph), _sample_nodes(rng, graph, check_count("max_edges", max_edges, 100))
-    source, whole, draws = _draws(rng, graph, fit, pair_covariates, kept, simulations)
-    dyads = Dyads(whole.design.take(*kept), kind, whole.hidden and whole.hidden.take(*kept))
+    source, whole, draws = _draws(rng, graph, fit, covariates, kept, count)
+    dyads = Dyads(whole.design.take(*kept), whole.kind, whole.hidden and whole.hidden.take(*kept))
+    unit, soft = (head := next(draws)).params.unit, source == _POSTERIOR and not graph.weighted
+    matrix = _subgraph(graph, kept) / unit
+    drawn = (_simulated(rng, draw, dyads, soft) for draw in chain([head], draws))
+    matrices = chain([matrix], (each / unit if graph.weighted else each for each in drawn))
+    return _Part(graph, source, unit, choose_probes(rng, matrix, whole.kind), matrices)
 
-    first = (head := next(draws)).params
-    matrix = _subgraph(graph, kept) / first.unit
-    probes = choose_probes(rng, matrix, kind)
-    measured = [measure(matrix, kind, probes, graph.weighted)]
-    with Run("check_fit", progress, total=simulations) as run:
-        for draw in islice(chain([head], draws), simulations):
-            drawn = _simulated(rng, draw, dyads, source == _POSTERIOR and not graph.weighted)
-            drawn = drawn / first.unit if graph.weighted else drawn
-            measured.append(measure(drawn, kind, probes, graph.weighted))
-            run.advance()
-    if len(measured) <= least:
-        raise KeyboardInterrupt
 
-    units = {name: first.unit for name in measured[0] if name.endswith(("weight", "strength"))}
-    n, samples = len(kept[0]), {"Shared partners and cycles": probes[0], "Distances": probes[1]}
-    notes = [f"All figures are for the subgraph of {n:,} random nodes of {graph.n_nodes:,}."]
-    notes = notes[: matrix.shape != (graph.n_nodes, len(graph.target_nodes))] + [
-        f"{what} are estimated from {len(rows):,} random nodes."
-        for what, rows in samples.items()
-        if len(rows) < n
-    ]
-    return Check(statistics=compare(measured, units), level=level, source=source, notes=(*notes,))
+def _measured(parts: dict[str, _Part], matrices: tuple[sp.csr_array, ...]) -> dict[str, Tally]:
+    found = {
+        title + name: tally
+        for (title, part), matrix in zip(parts.items(), matrices)
+        for name, tally in measure(
+            matrix, kind_of(part.graph), part.probes, part.graph.weighted
+        ).items()
+    }
+    return found | (repeated_pairs(matrices) if len(matrices) > 1 else {})
 
 
 def _simulated(rng: np.random.Generator, draw: _Draw, dyads: Dyads, soft: bool) -> sp.csr_array:
@@ -148,7 +197,7 @@ def _nature(fit: Any) -> tuple[Kind, bool]:
     return posterior.attrs.get("kind", "undirected"), "dispersion" in posterior.data_vars
 
 
-def _sample_nodes(rng: np.random.Generator, graph: Graph, most: int) -> _Kept:
+def _sample_nodes(rng: np.random.Generator, graph: Graph | Layers, most: int) -> _Kept:
     sizes = graph.n_nodes, len(graph.target_nodes)
     share = min(math.sqrt(most / graph.n_edges), most / max(sizes), 1)
     counts = [min(max(round(share * size), 50), size) for size in sizes]

@@ -1,5 +1,6 @@
 """The statistics of one graph that a check compares."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +71,14 @@ def measure(matrix: sp.csr_array, kind: Kind, probes: Probes, weighted: bool) ->
         for side, axis in zip(sides, (1, 0)):
             found[f"{side}strength"] = _tally(matrix.sum(axis=axis).round(), "nodes")
     return found
+
+
+def repeated_pairs(matrices: Sequence[sp.csr_array]) -> dict[str, Tally]:
+    """How many pairs are linked in each number of layers. An undirected edge is two."""
+    total = sum(
+        (matrix.astype(bool).astype(np.int32) for matrix in matrices[1:]), matrices[0].astype(bool)
+    )
+    return {"layers of a pair": _tally(total.data, "ordered pairs")}
 
 
 def _total(count: float, of: str, scale: float = 1.0) -> Tally:

@@ -57,6 +57,8 @@ def fit(arguments: Namespace) -> bool:
         print(f"{graph}\n{result}")
         if arguments.method == "fit":
             print(f"\n{result.plan}")
+        if "layers" in result.info:
+            print(f"\n{result.layer_table().round(2)}")
         if paths:
             print(f"Wrote {', '.join(paths)}.")
         separate = graph.bipartite or arguments.roles == "separate" or isinstance(k, tuple)

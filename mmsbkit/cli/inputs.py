@@ -10,13 +10,14 @@ from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.cli.parser import KINDS, READING
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.names import listed
+from mmsbkit.graph.stack import layered
 from mmsbkit.graph.tables import Options
 from mmsbkit.graph.tables.headers import header_word
 from mmsbkit.io.attributes import attributes_in
 from mmsbkit.io.formats.matrices import features
 from mmsbkit.io.memberships.tables import COMMUNITY_HEADERS
 from mmsbkit.io.pairs import pairs_in
-from mmsbkit.io.reading import graph_in
+from mmsbkit.io.reading import graph_in, layers_in
 from mmsbkit.io.source import Source, naming, read_source
 
 
@@ -25,8 +26,8 @@ def given(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
 
 
-def read_inputs(arguments: Namespace) -> tuple[Graph, dict[str, Any]]:
-    """The graph, and any covariates and known labels as options of `fit`.
+def read_inputs(arguments: Namespace) -> tuple[Any, dict[str, Any]]:
+    """The graph or the layers, and any covariates and known labels as options of `fit`.
 
     Each file is read once, since it may be a pipe.
     """
@@ -34,18 +35,19 @@ def read_inputs(arguments: Namespace) -> tuple[Graph, dict[str, Any]]:
     options.weighted = "amounts" if arguments.amounts else options.weighted
     with naming(arguments.file):
         sources = {arguments.file: read_source(arguments.file, options.encoding, options.variable)}
-        graph = graph_in(sources[arguments.file], options)
 
     def source_of(path: str) -> Source:
         if path not in sources:
             sources[path] = read_source(path, options.encoding)
         return sources[path]
 
+    marked = None
     if arguments.unobserved:
         with naming(arguments.unobserved):
-            kinds = Options(directed=True, bipartite=graph.bipartite, weighted=False)
+            kinds = Options(directed=True, bipartite=options.bipartite, weighted=False)
             marked = graph_in(source_of(arguments.unobserved), kinds)
-            graph = as_graph(graph, unobserved=marked)
+    with naming(arguments.file):
+        graph = _graph(arguments, sources[arguments.file], options, marked)
     found = given(arguments, "reciprocity")
     if pairs := _pair_covariates(arguments, graph, source_of):
         found["pair_covariates"] = pairs
@@ -65,6 +67,15 @@ def read_inputs(arguments: Namespace) -> tuple[Graph, dict[str, Any]]:
             with naming(path):
                 found[side + name] = read(source_of(path), nodes, wanted)
     return graph, found
+
+
+def _graph(arguments: Namespace, source: Source, options: Options, unobserved: Any) -> Any:
+    time = arguments.time or arguments.bins is not None
+    if not (time or arguments.layers or arguments.layer_column):
+        return as_graph(graph_in(source, options), unobserved=unobserved)
+    own = {"directed": options.directed, "weighted": options.weighted, "unobserved": unobserved}
+    options = layered(options, arguments.layer_column, time, own)
+    return layers_in(source, options, arguments.bins, None, own)
 
 
 def _pair_covariates(

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 import mmsbkit as mk
 from mmsbkit.io.memberships.output import (
     check_table_output,
@@ -16,6 +14,7 @@ from mmsbkit.io.memberships.output import (
 )
 from mmsbkit.io.source import atomic_path, check_output, descriptor, is_stream, suffix_of
 from mmsbkit.io.writing import graph_writer
+from mmsbkit.result.layers import over_time
 
 Writer = Callable[[mk.Graph, mk.Fit], None]
 
@@ -45,6 +44,9 @@ def fit_outputs(arguments: Namespace) -> list[Output]:
         "missing_links": lambda graph, fit: fit.missing_links(graph).set_index(
             ["source", "target"]
         ),
+        "layer_table": lambda _, fit: fit.layer_table(),
+        "moves": lambda _, fit: fit.moves().set_index("node"),
+        "by_time": lambda _, fit: _by_time(fit),
     }
     for name, table in tables.items():
         if (path := getattr(arguments, name)) is not None:
@@ -58,11 +60,18 @@ def fit_outputs(arguments: Namespace) -> list[Output]:
 
 
 def check_outputs(
-    arguments: Namespace, outputs: list[Output], graph: mk.Graph, options: dict[str, Any]
+    arguments: Namespace, outputs: list[Output], graph: Any, options: dict[str, Any]
 ) -> None:
     """Refuse what a fit of this graph with these options would not have."""
     if any(output.targets for output in outputs) and not (graph.directed or graph.bipartite):
         raise ValueError("the --target flags are for a graph read with --directed or --bipartite")
+    layered = isinstance(graph, mk.Layers)
+    if arguments.layer_table and not layered:
+        raise ValueError("--layer-table needs --layers or --time")
+    if (arguments.moves or arguments.by_time) and not getattr(graph, "time", False):
+        raise ValueError("--moves and --by-time need --time")
+    if arguments.missing_links and layered:
+        raise ValueError("--missing-links takes one graph, not layers")
     if arguments.pair_effects and not {"pair_covariates", "reciprocity"} & set(options):
         raise ValueError(
             "--pair-effects needs --pair-covariates, --pair-columns, --same or --reciprocity"
@@ -91,7 +100,9 @@ def takes_stdout(*paths: str | None) -> bool:
 def _fit(path: str) -> Writer:
     if suffix_of(path) in (".gexf", ".graphml"):
         graph_writer(path, with_fit=True)
-        return lambda graph, fit: mk.write_graph(graph, path, fit=fit)
+        return lambda graph, fit: mk.write_graph(
+            graph.summed() if isinstance(graph, mk.Layers) else graph, path, fit=fit
+        )
     if path.lower().endswith(".npz"):
         check_output(path)
         return lambda _, fit: fit.save(path)
@@ -113,6 +124,10 @@ def _table(path: str, make: Callable[[mk.Graph, mk.Fit], Any]) -> Writer:
     return lambda graph, fit: write_frame(make(graph, fit), path)
 
 
+def _by_time(fit: mk.Fit) -> Any:
+    return over_time(fit, [own.to_frame() for own in fit.layers.values()])
+
+
 def _intervals(path: str, arguments: Namespace) -> Writer:
     check_table_output(path)
     if not 0 < arguments.prob < 1:
@@ -124,11 +139,12 @@ def _intervals(path: str, arguments: Namespace) -> Writer:
         low, high = mk.intervals(
             graph, fit, prob=arguments.prob, backend=arguments.backend or "auto"
         )
-        index = pd.MultiIndex.from_product([low.index, low.columns], names=["node", "community"])
-        columns = {"estimate": fit.theta, "low": low, "high": high}
-        write_frame(
-            pd.DataFrame({name: np.ravel(part) for name, part in columns.items()}, index), path
-        )
+        estimate = _by_time(fit) if fit.info.get("time") else fit.to_frame()
+        ends = {"estimate": estimate, "low": low, "high": high}
+        columns = {
+            name: part.rename_axis(columns="community").stack() for name, part in ends.items()
+        }
+        write_frame(pd.DataFrame(columns), path)
 
     return write
 

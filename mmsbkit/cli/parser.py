@@ -59,6 +59,7 @@ def make_parser() -> argparse.ArgumentParser:
                 "--variable", help="the array, the relation or the member of an archive to read"
             )
             _add_pair_data(sub, name != "select-k")
+            _add_layers(sub)
         return sub
 
     fit = command("fit", "estimate the memberships of a graph's nodes", graph=True)
@@ -111,6 +112,9 @@ def make_parser() -> argparse.ArgumentParser:
     writing.add_argument(
         "--missing-links", metavar="FILE", help="the 100 likeliest pairs without an edge (.csv)"
     )
+    writing.add_argument("--layer-table", metavar="FILE", help="what each layer says (.csv)")
+    writing.add_argument("--moves", metavar="FILE", help="who moved, and when (.csv)")
+    writing.add_argument("--by-time", metavar="FILE", help="the memberships at each time (.csv)")
     writing.add_argument("--prob", type=float, default=0.9, help="within an interval; default: 0.9")
     writing.add_argument("--plot", nargs="?", const="", metavar="FILE", help="an overview figure")
 
@@ -229,6 +233,19 @@ def _add_pair_data(parser: argparse.ArgumentParser, modelled: bool) -> None:
     if modelled:
         text = "an edge back multiplies the rate"
         group.add_argument("--reciprocity", action="store_const", const=True, help=text)
+
+
+def _add_layers(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("layers and time")
+    group.add_argument("--layers", action="store_true", help="keep the file's layers apart")
+    group.add_argument("--time", action="store_true", help="they are times, and nodes may move")
+    group.add_argument("--layer-column", metavar="NAME", help="the column that holds them")
+    text = "for timestamps: a number of periods, their boundaries, or a frequency such as M"
+    group.add_argument("--bins", type=_bins, help=text)
+
+
+def _bins(text: str) -> int | str | list[str]:
+    return text.split(",") if "," in text else int(text) if text.isdecimal() else text
 
 
 def _add_reading(parser: argparse.ArgumentParser, title: str) -> argparse._ArgumentGroup:

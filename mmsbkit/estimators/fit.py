@@ -3,14 +3,17 @@
 from typing import Any, Literal
 
 from mmsbkit._checks import Seed, check_choice, check_switch
-from mmsbkit.estimators.select_k import selection_for, supports
+from mmsbkit.estimators.layers import stack_of
+from mmsbkit.estimators.select_k import selection_for, selection_for_layers, supports
 from mmsbkit.graph import as_graph
 from mmsbkit.graph.graph import Backend
 from mmsbkit.graph.kinds import Roles
+from mmsbkit.graph.layers import Layers
 from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.model.dyads.inputs import check_reciprocity, make_design
 from mmsbkit.procedure.complete import Completion
 from mmsbkit.procedure.inputs import model_size
+from mmsbkit.procedure.layers.run import run as run_layers
 from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.node_priors import NodePriors
 from mmsbkit.procedure.problem import make_problem
@@ -47,7 +50,7 @@ def fit(
     smoothed over each node's neighbours. `Fit.plan` shows each choice with its evidence.
 
     Args:
-        graph: Whatever `as_graph` takes.
+        graph: Whatever `as_graph` takes, or `Layers`. See `Fit.layers`.
         k: The number of communities, or a pair as in `geonmf`. Left out, `select_k` chooses it.
         seed: An int or a JAX key.
         start: "consensus", "geonmf", "spectral" or "mixture". "auto" takes the best by the score.
@@ -64,7 +67,8 @@ def fit(
         target_known: Likewise.
         pair_covariates: What is known of the pairs, to multiply their rates: a table of pairs, or
             a dict whose values are each a dense or sparse matrix, a table of pairs, or a category
-            for each node, which stands for sharing it. See `Fit.pair_effects`.
+            for each node, which stands for sharing it. See `Fit.pair_effects`. Layers may have
+            a dict with such covariates for each.
         reciprocity: Whether, in a directed graph, an edge back multiplies the rate too.
         backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
 
@@ -74,9 +78,13 @@ def fit(
     >>> result.k, result.info["degree_corrected"]
     (3, False)
     """
-    graph = as_graph(graph)
-    pairs = make_design(pair_covariates, graph), check_reciprocity(graph, reciprocity)
-    problem = make_problem(graph, backend, *pairs)
+    if isinstance(graph, Layers):
+        stack = stack_of(graph, backend, seed, pair_covariates, reciprocity)
+        problem = stack.summed
+    else:
+        stack, graph = None, as_graph(graph)
+        pairs = make_design(pair_covariates, graph), check_reciprocity(graph, reciprocity)
+        problem = make_problem(graph, backend, *pairs)
     check_choice("structure", structure, STRUCTURES)
     check_choice("start", start, ("auto", *STARTS))
     check_switch("degree_correction", degree_correction)
@@ -87,10 +95,13 @@ def fit(
 
     evidence, completion = "select_k was not asked", Completion(problem, seed)
     if chosen := k is None:
-        selection = selection_for(completion, seed)
+        selection = selection_for_layers(stack) if stack else selection_for(completion, seed)
         k, evidence = max(selection.k, priors.least_k), selection.in_words(priors.least_k)
     network = Network(problem, model_size(problem.graph, k, roles), seed)
-    found = run(network, priors, options, completion)
+    if stack:
+        found = run_layers(stack, network.k, priors, options)
+    else:
+        found = run(network, priors, options, completion)
     if chosen and (empty := network.ks[0] - len(found.params.B)):
         evidence += f"; less {empty} that led no node"
 

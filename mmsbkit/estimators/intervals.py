@@ -1,6 +1,7 @@
 """Credible intervals for memberships, without sampling."""
 
-from typing import TYPE_CHECKING, Any
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -8,16 +9,22 @@ from mmsbkit._checks import check_number
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.resume import graph_of, resume
 from mmsbkit.graph.graph import Backend, matrix_of
+from mmsbkit.graph.layers import Layers
 from mmsbkit.graph.names import find_rows
 from mmsbkit.linalg import to_host
 from mmsbkit.model.dyads.reciprocity import correlation
 from mmsbkit.procedure.network import Network
 from mmsbkit.refinement import placement, schedule, shared
 from mmsbkit.refinement.quantiles import quantiles
+from mmsbkit.result import layers
+from mmsbkit.result.estimate import node_alphas
 from mmsbkit.result.fit import Fit
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_CAUTION = 3
+"""The power on the chance of staying. Small moves go unseen, and a chance alone is too sure."""
 
 
 def intervals(
@@ -36,13 +43,13 @@ def intervals(
     is large.
 
     Args:
-        graph: The graph that was fitted. For its targets, transpose both it and the fit.
+        graph: The graph or layers that were fitted. For the targets, transpose both arguments.
         fit: A fit, which is refined first if it has not been, with degree weights if it has them.
         prob: The posterior probability inside each interval.
         backend: As in `fit`.
 
     Returns:
-        Two tables shaped like `fit.to_frame()`.
+        Two tables shaped like `fit.to_frame()`. Over time, they have a row for each time and node.
 
     >>> import mmsbkit as mk
     >>> graph, truth = mk.simulate(600, 3, rho=0.5)
@@ -52,44 +59,97 @@ def intervals(
     """
     if not 0 < check_number("prob", prob) < 1:
         raise ValueError(f"prob must lie strictly between 0 and 1, not {prob}")
-    problem, refined, params, state = resumed = resume(graph_of(graph, fit), fit, backend)
+    if not isinstance(graph, Layers):
+        own = _evidence(graph, fit, backend)
+        _check(fit, own.fit)
+        prior = node_alphas(own.fit)
+        if own.fit.nodes is not fit.nodes and len(prior) > 1:
+            prior = prior[find_rows(own.fit.nodes, fit.nodes)]
+        return _ends(own, own.sums, prior, prob)
+    each = [_evidence(*pair, backend) for pair in layers.beside(graph, fit).values()]
+    _check(fit, fit)
+    prior, weights = node_alphas(fit), [own.fit.info["information"] for own in each]
+    if not fit.info["time"]:
+        pooled = each[0]._replace(power=np.average([own.power for own in each], weights=weights))
+        sums = np.sum([own.sums for own in each], axis=0)
+        return _ends(pooled._replace(power=pooled.power / fit.info["repeats"]), sums, prior, prob)
+    found = [_ends(own, sums, prior, prob) for own, sums in zip(each, _over_time(each, fit))]
+    lows, highs = zip(*found)
+    return layers.over_time(fit, lows), layers.over_time(fit, highs)
+
+
+class _Evidence(NamedTuple):
+    """Of one graph, with its nodes in the fit's order."""
+
+    fit: Fit
+    """Refined, and not smoothed."""
+    table: "pd.DataFrame"
+    """The estimate, which the intervals must hold."""
+    sums: np.ndarray
+    """(sums, n, K) of `line_sums`. They add over layers."""
+    power: Any
+    """Of the likelihood."""
+
+
+def _evidence(graph: Any, fit: Fit, backend: Backend) -> _Evidence:
+    problem, refined, _, state = resumed = resume(graph_of(graph, fit), fit, backend)
     info, rows = refined.info, np.arange(len(fit.nodes))
     if not np.array_equal(problem.graph.nodes, fit.nodes):
         rows = find_rows(problem.graph.nodes, fit.nodes)
-    if "lean" in info and "posterior" not in fit.info:
-        warn(
-            "the intervals may be too narrow: an earlier release made this fit, and kept only its "
-            "smoothed memberships. Fit the graph again"
-        )
-    if fit.k > 1 and (alpha := np.exp(np.log(info["alpha"]).mean())) > 1:
-        # Above 1, a Dirichlet's density vanishes at the faces, and no nodes mark where they are.
-        warn(
-            "the intervals may be too narrow: hardly any node is nearly pure (alpha is about "
-            f"{alpha:.2f}), so B is uncertain, and they take it as known. sample_posterior does not"
-        )
     closure = info.get("closure", 0)
     seen = Network(problem, max(fit.B.shape), fit.seed).likelihood(closure)
     edges = resumed.adjacency(seen)
     if seen is not problem.graph and state.weights is None:
         state = shared.refit(edges, state, 1.0, False)
-    samples, order = (rows, rows[:0]), schedule.series_order(state)
-    lines = to_host(placement.measure_lines(edges, state, samples, order=order)[0])
-    priors = to_host(state.sides[0].alpha)
-    priors = priors if len(priors) == 1 else priors[rows]
+    order = schedule.series_order(state)
+    theta, *sums = to_host(placement.line_sums(edges, state, (rows, rows[:0]), order=order)[0])
     # A node's neighbours err together: through cliques, or because a full B's simplex is misplaced.
-    doubt = closure or (info["structure"] == "full") * _relative_error(lines.theta, info["alpha"])
+    doubt = closure or (info["structure"] == "full") * _relative_error(theta, info["alpha"])
     # An edge and its return are not two observations of one membership.
-    twice = (
-        correlation(matrix_of(problem.graph))
-        if problem.reciprocity and len(state.sides) == 1
-        else 0
+    shared_roles = problem.reciprocity and len(state.sides) == 1
+    twice = correlation(matrix_of(problem.graph)) if shared_roles else 0
+    table = fit._frame(fit.nodes, fit.theta if "posterior" in fit.info else theta)
+    return _Evidence(refined, table, np.array([theta, *sums]), 1 / (1 + doubt) / (1 + twice))
+
+
+def _over_time(each: list[_Evidence], fit: Fit) -> list[np.ndarray]:
+    """Each time's sums, with those of the others as far as the node is sure to have stayed."""
+    totals, stays = (
+        [own.sums.copy() for own in each],
+        fit.info.get("stays", np.ones((len(each), 1))),
     )
-    ends = quantiles(lines, priors, ((1 - prob) / 2, (1 + prob) / 2), 1 / (1 + doubt) / (1 + twice))
+    for order in (range(len(each)), range(len(each) - 1, -1, -1)):
+        passed = 0
+        for old, now in pairwise(order):
+            passed = (passed + each[old].sums) * stays[min(old, now), :, None] ** _CAUTION
+            totals[now] += passed / fit.info["repeats"]
+    return totals
+
+
+def _ends(
+    own: _Evidence, sums: np.ndarray, prior: np.ndarray, prob: float
+) -> tuple["pd.DataFrame", "pd.DataFrame"]:
+    lines = placement.summarise(own.sums[0], *sums[1:])
+    ends = quantiles(lines, prior, ((1 - prob) / 2, (1 + prob) / 2), own.power)
     # Under a sharp spike at 0, the mean lies beyond the upper quantile.
-    means, table = (fit.theta if "posterior" in fit.info else params.theta[rows]), fit.to_frame()
-    ends[0], ends[1] = np.minimum(ends[0], means), np.maximum(ends[1], means)
+    table = own.table
+    ends[0], ends[1] = np.minimum(ends[0], table.to_numpy()), np.maximum(ends[1], table.to_numpy())
     low, high = (type(table)(end, table.index, table.columns) for end in ends)
     return low, high
+
+
+def _check(fit: Fit, refined: Fit) -> None:
+    if "lean" in fit.info and "posterior" not in fit.info:
+        warn(
+            "the intervals may be too narrow: an earlier release made this fit, and kept only its "
+            "smoothed memberships. Fit the graph again"
+        )
+    if fit.k > 1 and (alpha := np.exp(np.log(refined.info["alpha"]).mean())) > 1:
+        # Above 1, a Dirichlet's density vanishes at the faces, and no nodes mark where they are.
+        warn(
+            "the intervals may be too narrow: hardly any node is nearly pure (alpha is about "
+            f"{alpha:.2f}), so B is uncertain, and they take it as known. sample_posterior does not"
+        )
 
 
 def _relative_error(theta: np.ndarray, alpha: np.ndarray) -> float:

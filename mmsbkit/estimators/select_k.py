@@ -1,24 +1,31 @@
 """Choosing K for users: checks the input, runs a method and raises warnings."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_number
-from mmsbkit._warnings import warn
+from mmsbkit._warnings import FitWarning, warn
+from mmsbkit.estimators.layers import stack_of
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.graph import (
     Backend,
     choose_backend,
     holds_amounts,
     is_on_this_host,
+    matrix_of,
     unobserved_of,
     unsharded,
+    with_matrix,
 )
+from mmsbkit.graph.layers import Layers
 from mmsbkit.model.dyads.cells import Dyads
 from mmsbkit.model.dyads.inputs import make_design
 from mmsbkit.procedure.complete import LITTLE, Completion
+from mmsbkit.procedure.layers import views
+from mmsbkit.procedure.layers.start import Stack
 from mmsbkit.procedure.problem import Problem, make_problem
 from mmsbkit.spectral.selection.bethe_hessian import bethe_hessian
 from mmsbkit.spectral.selection.cross_validation import cross_validation
@@ -34,6 +41,8 @@ _METHODS = {
 }
 METHODS = tuple(_METHODS)
 _MAX_K = 50
+_LAYERS = 5
+"""So many of the densest get a look of their own."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,7 +100,7 @@ def select_k(
     The answer is at least 1.
 
     Args:
-        graph: Whatever `as_graph` takes. It may be directed, bipartite or weighted.
+        graph: Whatever `as_graph` takes. It may be directed, bipartite or weighted. Or `Layers`.
         method: "levels" does the above. The others estimate the rank, which in a real network
             is many times the number of groups that a person would name. "bethe_hessian" suits
             sparse and dense graphs, with or without hubs. "usvt" is the GeoNMF paper's choice, and
@@ -112,18 +121,22 @@ def select_k(
     >>> [(level.k, level.reason) for level in choice.levels]
     [(4, 'gap')]
     """
-    graph = as_graph(graph)
-    _check_applies(check_choice("method", method, METHODS), graph)
+    check_choice("method", method, METHODS)
+    check_count("max_k", max_k)
     if eta is not None and method != "usvt":
         raise ValueError(f"eta belongs to method='usvt', not to {method!r}")
     if eta is not None and not 0 <= check_number("eta", eta) < np.inf:
         raise ValueError(f"eta must be non-negative and finite, not {eta}")
+    if isinstance(graph, Layers):
+        stack = stack_of(graph, backend, seed, pair_covariates, False)
+        return selection_for_layers(stack, method, max_k, eta)
+    _check_applies(method, graph := as_graph(graph))
     design = make_design(pair_covariates, graph)
     if design.names or unobserved_of(graph):
         problem = make_problem(graph, backend, design)
     else:  # Amounts stay as they are.
         problem = Problem(graph, choose_backend(graph, backend), None, Dyads.of(graph))
-    return selection_for(Completion(problem, seed), seed, method, check_count("max_k", max_k), eta)
+    return selection_for(Completion(problem, seed), seed, method, max_k, eta)
 
 
 def selection_for(
@@ -168,6 +181,37 @@ def selection_for(
         at_limit=evidence.k > limit,
         levels=evidence.levels,
     )
+
+
+def selection_for_layers(
+    stack: Stack, method: str = "levels", max_k: int = _MAX_K, eta: float | None = None
+) -> Selection:
+    """That of the layers' sum or, if a gap shows more there, that of their unfolding or of one.
+
+    Over time, it is the first on which two widths of window agree, or else their median.
+    """
+
+    def look(graph: Graph) -> Selection:
+        if method == "usvt":
+            graph = with_matrix(graph, matrix_of(graph).astype(bool), amounts=False)
+        problem = Problem(graph, stack.problems[0].backend, None, Dyads.of(graph))
+        return selection_for(Completion(problem, stack.seed), stack.seed, method, max_k, eta)
+
+    if stack.views.time:
+        found: list[Selection] = []
+        for selection in map(look, views.windows(stack.views)):
+            if found and selection.k == found[-1].k > 1:
+                return selection
+            found.append(selection)
+        found = sorted([each for each in found if each.k > 1] or found, key=lambda each: each.k)
+        return found[(len(found) - 1) // 2]
+    best = look(stack.summed.graph)
+    densest = sorted(stack.views.values(), key=lambda graph: -graph.n_edges)[:_LAYERS]
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        for other in map(look, [views.unfolded(stack), *densest]):
+            clear = any(level.k == other.k and level.reason == "gap" for level in other.levels)
+            best = other if other.k > best.k and (clear or best.k == 1) else best
+    return best
 
 
 def supports(graph: Graph, k: int, seed: Seed, backend: Backend) -> bool:

@@ -15,13 +15,14 @@ import scipy.sparse as sp
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.graph import Graph, count_unobserved, wrap
 from mmsbkit.graph.kinds import Kind, choose_kind
-from mmsbkit.graph.names import name_array
+from mmsbkit.graph.names import factorize, listed, name_array
 from mmsbkit.graph.unobserved import Unobserved, compressed, pattern
 from mmsbkit.linalg.adjacency import MAX_INDEX
 
 Weighted = bool | Literal["amounts"]
 TWO_MODES = "if rows and columns are two kinds of node, set bipartite=True"
 NO_NEGATIVES = "the model has no negative edges"
+NO_EDGES = "the graph has no edges between distinct nodes"
 _STRIP = 2**13
 
 
@@ -46,6 +47,10 @@ class Entries(NamedTuple):
     """Whether the source marks two modes among `nodes`."""
     missing: Literal["refused", "found", "declared"] = "refused"
     """Of weights that are NaN. They mark unobserved pairs, with a warning unless declared."""
+    layers: np.ndarray | None = None
+    """The layer or the time of each."""
+    timed: bool = False
+    """Whether the source has a column of times that was left aside."""
 
 
 def matrix_entries(
@@ -150,7 +155,7 @@ def fold(
     missing = pattern(sources[gaps], targets[gaps], shape) if gaps.any() else None
     proper = keep if kind == "bipartite" else keep & (sources != targets)
     if not proper.any():
-        raise ValueError("the graph has no edges between distinct nodes")
+        raise ValueError(NO_EDGES)
     if not weighs:
         loops = np.count_nonzero(keep) - np.count_nonzero(proper)
         changes["dropped {} from a node to itself"], keep = loops, proper
@@ -184,7 +189,7 @@ def fold(
         if weighs and (both := given.minimum(backward)).nnz:
             differences = (matrix.multiply(both > 0) - both).data
             unequal = int((differences > 1e-6 * values.max()).sum()) // 2
-    changes[merged] = repeats
+    changes[merged + " (read_layers or as_layers keeps times apart)" * entries.timed] = repeats
     changes["ignored the direction of {}" + keeps] = lost
     changes["kept the larger of two weights for {}" + ("" if lost else keeps)] = unequal
 
@@ -193,6 +198,9 @@ def fold(
     others = entries.target_nodes
     graph = wrap(matrix, nodes, kind=kind, target_nodes=others, amounts=amounts, unobserved=hidden)
     made = [text.format(f"{c:,} edge{'s' * (int(c) > 1)}") for text, c in changes.items() if c]
+    if entries.layers is not None and len(names := factorize(entries.layers)[1]) > 1:
+        apart = "read_layers or as_layers keeps them apart"
+        made.insert(0, f"merged the layers {listed(names.tolist(), 4)} ({apart})")
     # This alone loses nothing, and is no reason to warn.
     if made and entries.two_mode and kind != "bipartite" and bipartite is None:
         made.append("put two modes in one set of nodes (bipartite=True keeps them apart)")

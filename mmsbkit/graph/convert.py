@@ -1,6 +1,7 @@
 """Conversion of matrices, tables and other libraries' graphs to a Graph."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import scipy.sparse as sp
 
 from mmsbkit.graph.build import Entries, Weighted, fold, matrix_entries, with_missing
 from mmsbkit.graph.graph import Graph, holds_amounts, kind_of
+from mmsbkit.graph.layers import Layers
 from mmsbkit.graph.modes import MODE_ATTRIBUTES, split_by_end, split_by_node
 from mmsbkit.graph.names import name_array
 from mmsbkit.graph.pair_tables import hide
@@ -56,7 +58,7 @@ def as_graph(
         fits = unobserved.shape == obj.shape and unobserved.dtype == bool
         obj = np.ma.array(obj, mask=unobserved) if fits else obj  # It may hide codes such as -9.
     suits = isinstance(obj, Graph) and _suits(obj, options)
-    graph = obj if suits else fold(_entries(obj, options), **options.kinds())
+    graph = obj if suits else fold(entries_of(obj, options), **options.kinds())
     return graph if unobserved is None else hide(graph, unobserved)
 
 
@@ -73,7 +75,26 @@ def _suits(graph: Graph, options: Options) -> bool:
     )
 
 
-def _entries(obj: Any, options: Options) -> Entries:
+def holds_graphs(obj: Any) -> bool:
+    """Whether it is a dict or list of graphs, and not a matrix as a list of rows."""
+    if not isinstance(obj, Mapping | list | tuple):
+        return False
+    first = next(iter(obj.values() if isinstance(obj, Mapping) else obj), None)
+    if isinstance(first, list | tuple):
+        return bool(first) and np.ndim(first[0]) > 0
+    whole = isinstance(first, Graph) or hasattr(first, "is_directed") or as_frame(first) is not None
+    return whole or len(getattr(first, "shape", ())) == 2
+
+
+def entries_of(obj: Any, options: Options) -> Entries:
+    if isinstance(obj, Layers):
+        raise TypeError(
+            "this takes one graph, not layers: pass one of them, as layers[name], or "
+            "layers.summed(). fit, select_k, intervals, check_fit, hold_out and log_likelihood "
+            "take them all"
+        )
+    if holds_graphs(obj) or len(getattr(obj, "shape", ())) == 3:
+        raise TypeError("these are several graphs: make layers or times of them with as_layers")
     if (frame := as_frame(obj)) is not None:
         return split_by_end(frame_entries(frame, options), options.bipartite, typed=True)
     if options.columns:
@@ -102,6 +123,9 @@ def _from_networkx(graph: Any, options: Options) -> Entries:
     edges = list(graph.edges(data="weight"))
     pairs = [(row_of[u], row_of[v]) for u, v, _ in edges]
     entries = _listed_entries(graph, graph, pairs, [weight for _, _, weight in edges])
+    title = options.layer if isinstance(options.layer, str) else "time" if options.time else "layer"
+    if None not in (layers := [layer for _, _, layer in graph.edges(data=title)]):
+        entries = entries._replace(layers=np.fromiter(layers, object, len(layers)))
     titles = set().union(*graph.nodes.values()).intersection(MODE_ATTRIBUTES)
     marks = {title: [value for _, value in graph.nodes(data=title)] for title in titles}
     return _checked_names(

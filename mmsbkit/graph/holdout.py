@@ -9,7 +9,9 @@ import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_generator, check_number
 from mmsbkit.graph.convert import as_graph
-from mmsbkit.graph.graph import Graph, kind_of, unsharded, with_matrix
+from mmsbkit.graph.graph import kind_of, unsharded, with_matrix
+from mmsbkit.graph.layers import Layers, with_graphs
+from mmsbkit.graph.names import name_array
 from mmsbkit.graph.numbering import Numbering
 
 
@@ -17,8 +19,8 @@ from mmsbkit.graph.numbering import Numbering
 class HeldOut:
     """A graph to fit, and pairs to score the fit on."""
 
-    train: Graph
-    """The graph without the held-out edges. Its nodes are the same, even those left isolated."""
+    train: Any
+    """The graph, or the layers, without the held-out edges. All nodes stay, even if isolated."""
     pairs: np.ndarray
     """(m, 2) node names: the held-out edges, then the non-edges."""
     linked: np.ndarray
@@ -29,6 +31,8 @@ class HeldOut:
     fraction: float
     """The share of the edges held out, after rounding to whole edges. A fit to `train` estimates
     (1 - fraction) P."""
+    layer: np.ndarray | None = None
+    """(m,) the layer of each pair, if there are layers."""
 
 
 def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
@@ -39,7 +43,8 @@ def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
     it has, or `fraction` of them if that is more. Unobserved pairs are never drawn, and stay so.
 
     Args:
-        graph: Whatever `as_graph` takes. The edges that stay keep any weights.
+        graph: Whatever `as_graph` takes, or `Layers`, of which each gives its share. The edges
+            that stay keep any weights.
         fraction: The share of the edges to hold out.
         seed: An int or a JAX key.
 
@@ -48,6 +53,8 @@ def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
     >>> held.train, held.pairs.shape, int(held.linked.sum())
     (Graph(50 nodes, 40 edges), (20, 2), 10)
     """
+    if isinstance(graph, Layers):
+        return _of_layers(graph, fraction, as_generator(seed))
     graph = as_graph(graph)
     if not 0 < check_number("fraction", fraction) < 1:
         raise ValueError(f"fraction must lie strictly between 0 and 1, not {fraction}")
@@ -75,3 +82,22 @@ def hold_out(graph: Any, *, fraction: float = 0.1, seed: Seed = 0) -> HeldOut:
     kept = with_matrix(unsharded(graph), train if graph.weighted else train.astype(bool))
     names = np.column_stack([graph.nodes[rows], graph.target_nodes[columns]])
     return HeldOut(kept, names, linked, weights, share)
+
+
+def _of_layers(layers: Layers, fraction: float, rng: np.random.Generator) -> HeldOut:
+    seeds = rng.integers(2**31, size=len(layers)).tolist()
+    parts = {
+        name: hold_out(graph, fraction=fraction, seed=seed)
+        for (name, graph), seed in zip(layers.items(), seeds)
+        if graph.n_edges > 1
+    }
+    if not parts:
+        raise ValueError("some layer needs at least two edges: one to hold out and one to keep")
+    train = with_graphs(layers, [parts[n].train if n in parts else layers[n] for n in layers])
+    pairs, linked, weights = (
+        np.concatenate([getattr(part, field) for part in parts.values()])
+        for field in ("pairs", "linked", "weights")
+    )
+    names = np.repeat(name_array(parts), [len(part.pairs) for part in parts.values()])
+    order, share = np.argsort(~linked, kind="stable"), int(linked.sum()) / layers.n_edges
+    return HeldOut(train, pairs[order], linked[order], weights[order], share, names[order])

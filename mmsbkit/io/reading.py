@@ -1,15 +1,20 @@
 """Reading a graph from a file of any format."""
 
 from dataclasses import replace
+from inspect import signature
 from pathlib import PurePosixPath
+from typing import Any
 
 import numpy as np
 
+from mmsbkit._checks import check_flag
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph import Graph
 from mmsbkit.graph.build import Entries, Weighted, fold
+from mmsbkit.graph.layers import Layers
 from mmsbkit.graph.modes import split_by_end
 from mmsbkit.graph.names import find_rows
+from mmsbkit.graph.stack import from_entries, layered
 from mmsbkit.graph.tables import Columns, Options, Table, table_entries
 from mmsbkit.graph.tables.cells import number_cells
 from mmsbkit.graph.tables.preamble import with_nodes
@@ -47,7 +52,7 @@ def read_graph(
             the formats below. "-" is standard input.
         format: "edgelist", "adjlist", "matrix", "konect", "sif", "lgl", "metis", "multiline",
             "gml", "pajek", "graphml", "gexf", "dl", "gdf", "tgf", "mtx", "mat", "npz", "npy",
-            "xlsx" or "parquet".
+            "mpx", "multiplex", "xlsx" or "parquet".
         directed: Whether edges run from their source to their target, as in `as_graph`.
         bipartite: Whether sources and targets are two sets of nodes, as in `as_graph`.
         weighted: Whether to keep weights and loops, or "amounts", as in `as_graph`.
@@ -78,6 +83,51 @@ def read_graph(
 
 def graph_in(source: Source, options: Options) -> Graph:
     """`read_graph` for content that is already in memory."""
+    return fold(_entries_in(source, options), **options.kinds())
+
+
+def read_layers(
+    path: PathLike,
+    *,
+    time: bool | None = None,
+    layer: str | int | None = None,
+    bins: Any = None,
+    present: Any = None,
+    directed: Any = None,
+    weighted: Any = None,
+    unobserved: Any = None,
+    **options: Any,
+) -> Layers:
+    r"""Read several graphs on the same nodes from one file.
+
+    That is a table with a column of layers or times; multinet's .mpx; a multiplex edge list with
+    the layer first; a DL, Pajek or SIF file with several relations; or any graph file whose edges
+    have the attribute `layer`. The named options are those of `as_layers`, and the others those of
+    `read_graph`.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "ties.csv")
+    ...     _ = path.write_text("from,to,layer\na,b,work\nb,c,work\na,c,lunch\n")
+    ...     read_layers(path)
+    Layers(3 nodes, 3 edges, 2 layers: 'work', 'lunch')
+    """
+    signature(read_graph).bind(path, **options)
+    given = {"directed": directed, "weighted": weighted, "unobserved": unobserved}
+    time = check_flag("time", bins is not None if time is None else time)
+    chosen = layered(Options(**options), layer, time, given)
+    with naming(path):
+        source = read_source(path, chosen.encoding, chosen.variable)
+        return layers_in(source, chosen, bins, present, given)
+
+
+def layers_in(
+    source: Source, options: Options, bins: Any, present: Any, given: dict[str, Any]
+) -> Layers:
+    return from_entries(_entries_in(source, options), options, bins, present, given)
+
+
+def _entries_in(source: Source, options: Options) -> Entries:
     if options.variable is not None and PurePosixPath(options.variable).name.lower().startswith(
         source.name
     ):
@@ -92,7 +142,7 @@ def graph_in(source: Source, options: Options) -> Graph:
         content = split_by_end(content, options.bipartite)
         if source.node_table and content.target_nodes is None:
             content = _with_node_table(content, source.node_table, options)
-    return fold(split_by_end(content, options.bipartite), **options.kinds())
+    return split_by_end(content, options.bipartite)
 
 
 def _with_node_table(entries: Entries, source: Source, options: Options) -> Entries:

@@ -22,8 +22,8 @@ from mmsbkit.linalg import to_host
 from mmsbkit.model.params import AnyParams, GeneralParams, Params, checked, targets
 
 VERSION = 3
-"""Version 2 adds the kind of graph and the fields of GeneralParams. Version 3 adds effects of
-pairs, which an older reader would overlook. A fit is saved in the lowest version that holds it."""
+"""Version 2 adds the kind of graph and the fields of GeneralParams. Version 3 adds layers and
+effects of pairs, which an older reader would overlook. A fit takes the lowest that holds it."""
 
 
 def write_fit(
@@ -45,7 +45,7 @@ def write_fit(
     header = {"version": 1, "mmsbkit": __version__, "method": method, "seed": seed}
     if kind != "undirected" or not isinstance(params, Params):
         header |= {"version": 2, "kind": kind}
-    if "pairs" in info:
+    if "pairs" in info or "layers" in info:
         header["version"] = 3
     header["info"] = encode(info, arrays, "fit.info")
     for name, names in (("nodes", nodes), ("target_nodes", columns)):

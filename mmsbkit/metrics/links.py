@@ -34,7 +34,8 @@ def link_prediction(fit: Fit, held_out: HeldOut, *, paths: bool = False) -> Link
     if not isinstance(fit, Fit) or not isinstance(held_out, HeldOut):
         kinds = f"{type(fit).__name__} and {type(held_out).__name__}"
         raise TypeError(f"link_prediction takes a Fit and the result of hold_out, not {kinds}")
-    p = fit.predict(held_out.pairs, graph=held_out.train if paths else None)
+    layer = held_out.layer if "layers" in fit.info else None
+    p = fit.predict(held_out.pairs, graph=held_out.train if paths else None, layer=layer)
     p, linked = p / (1 - held_out.fraction), held_out.linked
     edges, others = int(linked.sum()), int((~linked).sum())
     if not others:

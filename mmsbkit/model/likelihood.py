@@ -1,6 +1,7 @@
 """The log likelihood of any kind of graph."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, Literal
 
@@ -12,6 +13,8 @@ from mmsbkit._checks import check_count
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.graph import adjacency_on, holds_amounts
+from mmsbkit.graph.layers import Layers
+from mmsbkit.graph.names import listed
 from mmsbkit.linalg import (
     Adjacency,
     Array,
@@ -52,7 +55,7 @@ Order = int | Literal["auto", "exact"]
 
 @explain_lost_peers
 def log_likelihood(
-    params: AnyParams,
+    params: Any,
     graph: Any,
     *,
     order: Order = "auto",
@@ -66,8 +69,8 @@ def log_likelihood(
     dispersion the terms are those of negative binomial weights, and the sum is always exact.
 
     Args:
-        params: The parameters.
-        graph: Whatever `as_graph` takes, or a graph's `adjacency`.
+        params: The parameters. For layers, a dict with those of each, or `fit.layers`.
+        graph: Whatever `as_graph` takes, a graph's `adjacency`, or `Layers`.
         order: "exact" sums all pairs in blocks. An int r cuts the series of log(1 - P_ij) on
             non-edges after P_ij^r, at a cost of O(edges K + n K^r); the result is then off by at
             most `log_likelihood_error_bound`. "auto" is exact up to 8,192 nodes and on dense
@@ -83,6 +86,12 @@ def log_likelihood(
     >>> round(float(log_likelihood(half, [[0, 1, 0], [1, 0, 0], [0, 0, 0]]) / np.log(0.5)), 4)
     3.0
     """
+    if isinstance(graph, Layers):
+        if not isinstance(params, Mapping) or set(params) != set(graph):
+            raise TypeError(f"layers need a dict of parameters, for {listed(graph)}")
+        options = {"order": order, "pair_covariates": pair_covariates, "pair_effects": pair_effects}
+        each = {name: getattr(own, "params", own) for name, own in params.items()}
+        return sum(log_likelihood(each[name], graph[name], **options) for name in graph)
     if pair_covariates is not None or pair_effects is not None:
         return _with_pair_effects(params, as_graph(graph), order, pair_covariates, pair_effects)
     adjacency, terms = _prepare(params, graph, order)

@@ -1,20 +1,33 @@
 """Graphs drawn from the model, with their true parameters."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from mmsbkit._checks import Seed, as_generator, check_alpha, check_count, check_flag, check_pair
-from mmsbkit.graph import Graph
+from mmsbkit._checks import (
+    Seed,
+    as_generator,
+    check_alpha,
+    check_count,
+    check_flag,
+    check_number,
+    check_pair,
+)
 from mmsbkit.graph.build import check_node_count
 from mmsbkit.graph.graph import wrap
 from mmsbkit.graph.kinds import Roles, choose_kind, has_separate_roles
+from mmsbkit.graph.layers import Layers
+from mmsbkit.graph.names import listed
 from mmsbkit.model.draw_edges import draw_edges
 from mmsbkit.model.dyads.draw import draw_dyads
 from mmsbkit.model.dyads.inputs import given_model
 from mmsbkit.model.dyads.rates import PairRates
 from mmsbkit.model.params import Params, checked, general, symmetrised
+
+DRIFT = 20
+"""Memberships that drift are drawn anew, given this many draws of a community from the old ones."""
 
 
 def simulate(
@@ -38,10 +51,14 @@ def simulate(
     dispersion: float | None = None,
     pair_covariates: Any = None,
     pair_effects: Any = None,
-) -> tuple[Graph, Any]:
+    times: int | None = None,
+    jump: float = 0.1,
+    drift: float = 0.0,
+) -> tuple[Any, Any]:
     """Draw a graph from the model, and return it with the truth.
 
-    The truth is a Params for a plain graph, and a GeneralParams for any other kind.
+    The truth is a Params for a plain graph, and a GeneralParams for any other kind. With `times`,
+    or several B, the result is `Layers` and a dict with the truth of each.
 
     Args:
         n: The number of nodes. A pair gives the two modes of a bipartite graph.
@@ -51,8 +68,9 @@ def simulate(
         theta: Given (n, k) memberships, in place of random ones.
         B: The affinities: symmetric unless the graph is directed or bipartite. The default is the
             identity, or a band if B is not square. The returned B is scaled to a maximum of 1, and
-            rho to match.
-        rho: The density or, with weights, the largest mean count.
+            rho to match. A dict or list of them gives layers, which share memberships.
+        rho: The density or, with weights, the largest mean count. Layers and times may each have
+            their own, in a list or dict; and so for `directed`, `weighted` and `dispersion`.
         pure_nodes: How many nodes to make pure in each community. They take the first rows.
         degree_weights: Weights w, of length n, that multiply P_ij by w_i w_j.
         seed: An int or a JAX key.
@@ -66,6 +84,9 @@ def simulate(
         pair_covariates: As in `fit`. Nodes are named by their rows.
         pair_effects: A dict of their effects on the log rate. In a directed graph, "reciprocity"
             is that of an edge back. A chance that these lift above 1 is 1.
+        times: The number of times, between which memberships change.
+        jump: The chance that a node draws new memberships at a step.
+        drift: The chance that they move a little instead.
 
     >>> graph, truth = simulate(300, 2, rho=0.2, pure_nodes=1, seed=0)
     >>> graph.n_nodes, truth.theta[:2].tolist()
@@ -73,6 +94,8 @@ def simulate(
     >>> simulate((30, 20), 2, rho=50, dispersion=3)[0].to_scipy().shape
     (30, 20)
     """
+    if times is not None or isinstance(B, Mapping) or np.ndim(B) == 3:
+        return _simulate_layers(dict(locals()))
     bipartite = check_flag("bipartite", bipartite) or isinstance(n, tuple | list)
     kind = choose_kind(check_flag("directed", directed), bipartite)
     sizes, ks = check_pair("n", n, 2), check_pair("k", k)
@@ -126,6 +149,47 @@ def simulate(
     top = truth.B.max()
     truth = truth._replace(B=truth.B / top, rho=float(truth.rho * top))
     return wrap(matrix, kind=kind, amounts=dispersion is not None), truth
+
+
+def _simulate_layers(options: dict[str, Any]) -> tuple[Layers, dict[Any, Any]]:
+    times, jump, drift = (options.pop(name) for name in ("times", "jump", "drift"))
+    if not 0 <= min(check_number("jump", jump), check_number("drift", drift)) <= jump + drift <= 1:
+        raise ValueError(f"jump and drift must be chances with a sum of at most 1: {jump}, {drift}")
+    B, rng = options["B"], as_generator(options.pop("seed"))
+    count = len(B) if times is None else check_count("times", times)
+    names = list(B) if isinstance(B, Mapping) else list(range(count))
+
+    def own(option: str, at: int) -> Any:
+        given = options[option]
+        if not isinstance(given, Mapping) and np.ndim(given) < (3 if option == "B" else 1):
+            return given
+        if len(given) != count or (isinstance(given, Mapping) and set(given) != set(names)):
+            raise ValueError(f"{option} needs a value for each of the layers {listed(names)}")
+        return given[names[at] if isinstance(given, Mapping) else at]
+
+    graphs, truths = {}, {}
+    prior = options["alpha"], options["alpha0"] or 1
+    for at, name in enumerate(names):
+        given = {key: own(key, at) for key in ("B", "rho", "directed", "weighted", "dispersion")}
+        graphs[name], truths[name] = simulate(**options | given, seed=int(rng.integers(2**31)))
+        options |= {"alpha": None, "alpha0": None, "pure_nodes": 0}
+        for side in ("theta", "target_theta"):
+            theta = getattr(truths[name], side, None)
+            if theta is not None and times is not None:
+                k = theta.shape[1]
+                alpha = check_alpha(prior[1] / k if prior[0] is None else prior[0], k)
+                theta = _changed(rng, theta, alpha, jump, drift)
+            options[side] = theta
+    return Layers(graphs, times is not None, _checked=True), truths
+
+
+def _changed(
+    rng: np.random.Generator, theta: np.ndarray, alpha: np.ndarray, jump: float, drift: float
+) -> np.ndarray:
+    """One step of a chain that leaves the Dirichlet as it is."""
+    moves = rng.random((len(theta), 1))
+    kept = rng.multinomial(DRIFT, theta / theta.sum(axis=1, keepdims=True)) * (moves >= jump)
+    return np.where(moves < jump + drift, draw_dirichlet(rng, alpha + kept, len(theta)), theta)
 
 
 def _band(k: int, other: int) -> np.ndarray:

@@ -9,6 +9,7 @@ from mmsbkit.plot._check import check
 from mmsbkit.plot._diagnostics import convergence, k_evidence
 from mmsbkit.plot._effects import effects
 from mmsbkit.plot._geometry import embedding, simplex
+from mmsbkit.plot._layers import flows, layers, trajectory
 from mmsbkit.plot._matrices import adjacency, affinities
 from mmsbkit.plot._network import network
 from mmsbkit.plot._overview import overview
@@ -22,10 +23,13 @@ __all__ = [
     "convergence",
     "effects",
     "embedding",
+    "flows",
     "intervals",
     "k_evidence",
+    "layers",
     "memberships",
     "network",
     "overview",
     "simplex",
+    "trajectory",
 ]

@@ -9,6 +9,7 @@ from mmsbkit.graph import Graph
 from mmsbkit.graph.fitted import as_fitted
 from mmsbkit.graph.graph import kind_of
 from mmsbkit.graph.kinds import Kind
+from mmsbkit.graph.layers import Layers
 from mmsbkit.graph.names import require_rows
 from mmsbkit.model.params import AnyParams, check_shapes, general
 from mmsbkit.result.fit import Fit
@@ -64,6 +65,7 @@ def as_fit(fit: Fit | AnyParams, kind: Kind | None = None) -> Fit:
 
 def aligned(graph: Any, fit: Fit | AnyParams) -> tuple[Graph, Fit, list[Side]]:
     """The graph, the Fit, and its sides in the graph's order."""
+    graph = graph.summed() if isinstance(graph, Layers) else graph
     known = as_fit(fit, kind_of(graph) if isinstance(graph, Graph) else None)
     graph = as_fitted(graph, known.kind, general(known.params).dispersion is not None)
     if graph.bipartite != (known.columns is not None):

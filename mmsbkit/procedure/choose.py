@@ -13,7 +13,7 @@ from mmsbkit.procedure.order import labelled
 from mmsbkit.procedure.problem import Problem
 from mmsbkit.procedure.refine import first_stage
 from mmsbkit.procedure.start import Given, Start, candidates, purified
-from mmsbkit.refinement.schedule import Stage
+from mmsbkit.refinement.stage import Stage
 from mmsbkit.result.doubts import corner_doubts, eigenvalue_doubts
 from mmsbkit.result.plan import UNDECIDED, Choice
 from mmsbkit.spectral.score import DECISIVE, Score, lead, score_of
@@ -90,7 +90,7 @@ def best_start(network: Network, starts: list[Start], wanted: str) -> Ranking:
     terms = [own.best(*start.models) for start, own in zip(starts, scores)]
     first = 0
     for at, own in enumerate(terms):
-        first = at if _is_clear(*lead(own, terms[first])) else first
+        first = at if is_clear(*lead(own, terms[first])) else first
     best, leads = starts[first], [lead(own, terms[first]) for own in terms]
     others = [(start, *found) for start, found in zip(starts, leads) if start.method != best.method]
     others.sort(key=lambda entry: -entry[1])
@@ -139,7 +139,7 @@ def structure(wanted: str, start: Start, found: Score) -> Choice:
         evidence = "there is one community"
     elif not attracts(start):
         evidence = "some community links more to another than to itself"
-    elif mixing < 0 and _is_clear(-diagonal, error):
+    elif mixing < 0 and is_clear(-diagonal, error):
         evidence = f"pure nodes with a full B lead by {-diagonal:,.0f} nats"
         chosen = wanted if wanted == "diagonal" else "pure"
     elif max(mixing, diagonal) > DECISIVE:
@@ -155,7 +155,7 @@ def attracts(start: Start) -> bool:
     return B.shape[0] == B.shape[1] and bool((B.argmax(axis=1) == np.arange(len(B))).all())
 
 
-def _is_clear(gain: float, error: float) -> bool:
+def is_clear(gain: float, error: float) -> bool:
     return gain > max(DECISIVE, _ERRORS * error)
 
 

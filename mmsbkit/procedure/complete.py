@@ -21,7 +21,7 @@ from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.node_priors import NodePriors
 from mmsbkit.procedure.problem import Problem
 from mmsbkit.refinement import schedule
-from mmsbkit.refinement.schedule import Stage
+from mmsbkit.refinement.stage import Stage
 
 _STEPS = 15
 LITTLE = 0.1

@@ -12,6 +12,7 @@ from mmsbkit.graph.names import find_rows
 from mmsbkit.model.params import check_shapes, general
 from mmsbkit.procedure.problem import Problem, make_problem
 from mmsbkit.result.fit import Fit
+from mmsbkit.result.layers import require_one
 from mmsbkit.result.pair_effects import averaged, design_of, reciprocity_of
 
 
@@ -31,6 +32,7 @@ def start_from(graph: Graph, fit: Fit) -> tuple[Any, list[np.ndarray]]:
         raise TypeError(
             f"the start must be a Fit, such as geonmf returns, not {type(fit).__name__}"
         )
+    require_one(fit, "with one graph, this")
     check_shapes(fit.params)
     params = averaged(fit, fit.params)
     separate = general(params).target_theta is not None

@@ -63,6 +63,10 @@ class Network:
             self._likelihoods[power] = with_matrix(self.graph, self.tempered(power))
         return self._likelihoods[power]
 
+    def seen(self, power: float) -> Any:
+        """That graph as kernels take it."""
+        return adjacency_on(self.likelihood(power), self.problem.backend)
+
     def design_effect(self, power: float) -> float:
         """How many of the graph's edges make one of the tempered graph's."""
         return float(self.graph.degrees.sum() / self.tempered(power).sum())

@@ -15,7 +15,7 @@ from mmsbkit.priors.covariates import Covariates, stored_design
 from mmsbkit.priors.design import Design, make_design
 from mmsbkit.priors.known import Known, indicators, insist, match_labels
 from mmsbkit.priors.table import encode
-from mmsbkit.refinement.schedule import Stage
+from mmsbkit.refinement.stage import Stage
 from mmsbkit.result.fit import Fit
 
 PREFIXES: tuple[str, str] = ("", "target_")
@@ -140,7 +140,7 @@ class NodePriors:
 
 def _insist(stage: Stage) -> Stage:
     sides, behind = zip(*((s, False) if s.known is None else insist(s) for s in stage.state.sides))
-    return stage.with_sides(sides)._replace(pending=any(map(bool, behind)))
+    return stage.with_sides(sides)._replace(pending=stage.pending or any(map(bool, behind)))
 
 
 def check_labels(info: dict[str, Any]) -> None:

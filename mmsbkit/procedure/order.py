@@ -9,7 +9,7 @@ from mmsbkit.model.params import AnyParams, targets
 from mmsbkit.priors.known import Known, indicators
 from mmsbkit.procedure.node_priors import PREFIXES
 from mmsbkit.procedure.start import Start
-from mmsbkit.refinement.schedule import Stage
+from mmsbkit.refinement.stage import Stage
 from mmsbkit.refinement.state import Side
 
 _TIED = 1e-3
@@ -89,13 +89,16 @@ def reordered(stage: Stage, orders: list[np.ndarray]) -> Stage:
         side = side._replace(**{name: part[..., order] for name, part in parts.items()})
         return side._replace(theta=side.theta / side.theta.sum(axis=1, keepdims=True))
 
+    own = stage.each() if stage.time else [each.with_sides(()) for each in stage.layers]
+    layers = tuple(reordered(each, orders) for each in own)
     state = stage.state
     rates, matching = (
         None if part is None else part[np.ix_(orders[0], orders[-1])]
         for part in (state.rates, state.matching)
     )
     sides = tuple(map(move, state.sides, orders))
-    return stage._replace(state=state._replace(sides=sides, rates=rates, matching=matching))
+    state = state._replace(sides=sides, rates=rates, matching=matching)
+    return stage._replace(state=state, layers=layers)
 
 
 def pure_nodes(start: Start, params: AnyParams, orders: list[np.ndarray] | None) -> dict[str, Any]:

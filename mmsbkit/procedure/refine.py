@@ -8,7 +8,7 @@ import numpy as np
 
 from mmsbkit._checks import Seed, as_generator, check_alpha
 from mmsbkit._warnings import warn
-from mmsbkit.graph.graph import Graph, adjacency_on, is_on_this_host, matrix_of, store_on
+from mmsbkit.graph.graph import Graph, is_on_this_host, matrix_of, store_on
 from mmsbkit.linalg import directions
 from mmsbkit.model import closure
 from mmsbkit.model.dyads.rates import PairRates
@@ -19,8 +19,9 @@ from mmsbkit.procedure.problem import Problem
 from mmsbkit.procedure.progress import Run
 from mmsbkit.refinement import schedule, start
 from mmsbkit.refinement.cavity import Free
+from mmsbkit.refinement.history import History
 from mmsbkit.refinement.pair_effects import PairRegression
-from mmsbkit.refinement.schedule import Stage
+from mmsbkit.refinement.stage import Stage
 from mmsbkit.spectral.score import variance_over_mean
 
 Structure = Literal["auto", "diagonal", "full"]
@@ -100,38 +101,63 @@ def regression_on(problem: Problem, graph: Graph) -> PairRegression:
 
 
 def tempered(
-    network: Network, stage: Stage, priors: NodePriors, structure: str, steps: Steps
-) -> tuple[Stage, float]:
-    """The posterior under the stated model, and the power of the clique weights in its likelihood.
+    networks: list[Network],
+    stage: Stage,
+    priors: NodePriors,
+    structure: str,
+    steps: Steps,
+    history: History | None = None,
+) -> tuple[Stage, list[float]]:
+    """The posterior under the stated model, and the power of each layer's clique weights.
 
     That power is the share of the short cycles that the model leaves unexplained after a few steps.
     """
-    stage, closure = _trial(network, stage, steps)
-    graph = network.likelihood(closure)
-    edges = adjacency_on(graph, network.problem.backend)
-    if stage.regression is not None and graph is not network.graph:
-        stage = stage._replace(regression=regression_on(network.problem, graph))
+
+    def on(closures: list[float]) -> list[Any]:
+        edges = [network.seen(power) for network, power in zip(networks, closures)]
+        if history:
+            history.begin(edges)
+        return edges
+
+    stage = stage._replace(priors=(*stage.priors, history)) if history else stage
+    closures = [0.0] * len(networks)
+    if any(map(_has_paths, networks)):
+        stages = schedule.settle(on(closures), stage, 3 * TOLERANCE)
+        stage = steps.take(stage, stages, _TRIAL_STEPS * (1 + stage.time))
+        closures = list(map(_closure, networks, stage.each()))
+    if any(closures):
+        stage = stage.with_each(list(map(_on_tempered, networks, stage.each(), closures)))
     # Effects creep, and need a finer tolerance. Smoothing goes on from a coarser one.
-    tol = TOLERANCE * (1 / 3 if any(priors.designs) else 3 if closure else 1)
-    if closure or structure == "pure":
+    tol = TOLERANCE * (1 / 3 if any(priors.designs) else 3 if any(closures) else 1)
+    if any(closures) or structure == "pure":
         # The simplex stays: triangles would pass for evidence on it, and pure nodes mark it.
-        stages = schedule.settle(edges, priors.following(stage), tol)
+        stages = schedule.settle(on(closures), priors.following(stage), tol)
     else:
-        stages = posterior(edges, stage, priors, network.seed, structure, tol)
-    return steps.take(stage, stages)._replace(priors=stage.priors), closure
+        stages = posterior(on(closures), stage, priors, networks[0].seed, structure, tol)
+    return steps.take(stage, stages)._replace(priors=stage.priors), closures
 
 
-def _trial(network: Network, stage: Stage, steps: Steps) -> tuple[Stage, float]:
-    problem, graph, rng = network.problem, network.graph, as_generator(network.seed)
-    if not is_on_this_host(graph) or (graph.weighted and problem.unit is None):
-        return stage, 0.0  # No paths can be followed, or the entries are probabilities.
-    stages = schedule.settle(problem.adjacency, stage, 3 * TOLERANCE)
-    stage = steps.take(stage, stages, _TRIAL_STEPS)
+def _has_paths(network: Network) -> bool:
+    """Whether paths can be followed, and the entries are not probabilities."""
+    graph = network.graph
+    return is_on_this_host(graph) and not (graph.weighted and network.problem.unit is None)
+
+
+def _closure(network: Network, stage: Stage) -> float:
+    graph, rng = network.graph, as_generator(network.seed)
+    if not _has_paths(network):
+        return 0.0
     if graph.bipartite:
         paths = closure.three_step_paths(matrix_of(graph), matrix_of(graph.transpose()), rng)
     else:
         paths = closure.two_step_paths(network.links, rng)
-    return stage, closure.unexplained(matrix_of(graph), paths, rates_of(problem, stage))
+    return closure.unexplained(matrix_of(graph), paths, rates_of(network.problem, stage))
+
+
+def _on_tempered(network: Network, stage: Stage, power: float) -> Stage:
+    if stage.regression is None or (graph := network.likelihood(power)) is network.graph:
+        return stage
+    return stage._replace(regression=regression_on(network.problem, graph))
 
 
 def posterior(

@@ -20,7 +20,7 @@ from mmsbkit.procedure.node_priors import PREFIXES, NodePriors
 from mmsbkit.procedure.problem import Problem
 from mmsbkit.procedure.refine import TOLERANCE, params_of, rates_of, regression_on
 from mmsbkit.refinement import pair_errors, sets, shared
-from mmsbkit.refinement.schedule import Stage
+from mmsbkit.refinement.stage import Stage
 from mmsbkit.refinement.state import Side
 from mmsbkit.result.estimate import NEARLY_PURE
 
@@ -51,7 +51,7 @@ def of_fit(
         posterior = _untempered(network, posterior, closure, structure)
     params = reported(problem, posterior)
     if smoothed is not None:
-        info |= _of_smoothing(network, smoothed, closure) | {"posterior": params._asdict()}
+        info |= of_smoothing(network, smoothed, closure) | {"posterior": params._asdict()}
         held = posterior._replace(state=smoothed.state)
         params = reported(problem, _refitted(network, held, closure, structure))
     info |= _calibration(problem, posterior, closure, rng)
@@ -118,7 +118,7 @@ def _mixed_share(side: Side) -> float:
     return float(1 - np.minimum(pure, 1).mean()) if len(side.alpha) > 1 else 0.0
 
 
-def _of_smoothing(network: Network, stage: Stage, closure: float) -> dict[str, Any]:
+def of_smoothing(network: Network, stage: Stage, closure: float) -> dict[str, Any]:
     """The sets, and what new nodes need. The keys are those of saved fits."""
     side = stage.state.sides[0]
     strength = float(np.asarray(side.extra).sum(axis=1).max())

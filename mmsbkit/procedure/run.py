@@ -46,11 +46,13 @@ def run(
 
     best, priors, steps = chosen.start, chosen.priors, refine.Steps("refine", options.progress)
     stage = priors.begin(chosen.first_stage(network.problem))
-    posterior, closure = refine.tempered(network, stage, priors, chosen.structure.chosen, steps)
+    posterior, (closure,) = refine.tempered(
+        [network], stage, priors, chosen.structure.chosen, steps
+    )
 
     smoothing, stage = smooth.decide(options.smoothing, view, best, closure), posterior
     if smoothing.chosen:
-        stage = smooth.smoothed(network, posterior, best, closure, steps)
+        stage = smooth.smoothed(network, [network], posterior, best, [closure], steps)
 
     orders = order.by_size(stage, priors.known)
     if not (options.keep_empty or priors.known[1]):  # The targets' labels may have gaps.

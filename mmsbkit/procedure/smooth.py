@@ -1,6 +1,9 @@
 """Step 4: neighbourhood smoothing, which changes the point estimate of memberships and the sets."""
 
-from mmsbkit.graph.graph import adjacency_on
+from typing import Any
+
+import numpy as np
+
 from mmsbkit.linalg import like
 from mmsbkit.model.params import targets
 from mmsbkit.procedure.choose import attracts
@@ -8,7 +11,7 @@ from mmsbkit.procedure.network import Network
 from mmsbkit.procedure.refine import TOLERANCE, Steps
 from mmsbkit.procedure.start import Start
 from mmsbkit.refinement import schedule, smoothing
-from mmsbkit.refinement.schedule import Stage
+from mmsbkit.refinement.stage import Stage
 from mmsbkit.result.plan import Choice
 
 _FORCED = 0.1
@@ -29,10 +32,31 @@ def decide(wanted: bool | str, network: Network, start: Start, closure: float) -
     return Choice(called_for if wanted == "auto" else bool(wanted), wanted != "auto", evidence)
 
 
-def smoothed(network: Network, stage: Stage, start: Start, closure: float, steps: Steps) -> Stage:
-    """Go on refining, under a prior that follows each node's neighbours and the start."""
-    links = network.adjacency(network.tempered(closure))
+def smoothed(
+    whole: Network,
+    layers: list[Network],
+    stage: Stage,
+    start: Start,
+    closures: list[float],
+    steps: Steps,
+) -> Stage:
+    """Go on refining, under a prior that follows each node's neighbours and the start.
+
+    Neighbours are those in the `layers` that link like to like. One graph is its own layer.
+    """
+    alike = [_assortative(each.state.rates) for each in stage.each()]
+    parts = [
+        own.tempered(power)
+        for own, power, on in zip(layers, closures, alike)
+        if on or not any(alike)
+    ]
+    links = whole.adjacency(sum(parts[1:], parts[0]))
     thetas = (start.params.theta, targets(start.params)[0])[: len(stage.state.sides)]
-    stage = smoothing.begin(links, stage, like(links, thetas), closure or _FORCED)
-    edges = adjacency_on(network.likelihood(closure), network.problem.backend)
+    closure = np.average(closures, weights=[each.graph.n_edges for each in layers])
+    stage = smoothing.begin(links, stage, like(links, thetas), float(closure) or _FORCED)
+    edges = [own.seen(power) for own, power in zip(layers, closures)]
     return steps.take(stage, schedule.settle(edges, stage, TOLERANCE))
+
+
+def _assortative(rates: Any) -> bool:
+    return bool(np.diag(rates := np.asarray(rates)).mean() > rates.mean())

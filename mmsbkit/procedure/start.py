@@ -114,15 +114,8 @@ def _spectral(given: Given) -> list[Start]:
     views = views if network.separate else [np.hstack(views)]
     reached = [consensus.reached(view) for view in views]
     thetas = [consensus.shares([v], on, k, rng) for v, on, k in zip(views, reached, network.ks)]
-    embeddings = [view[:, :k] for view in views]
-    return [
-        _start(
-            "spectral",
-            _blockmodel(network.adjacency(), thetas),
-            embeddings,
-            [~on for on in reached],
-        )
-    ]
+    embeddings, silent = [view[:, :k] for view in views], [~on for on in reached]
+    return [of_memberships("spectral", network.adjacency(), thetas, embeddings, silent)]
 
 
 def _mixture(given: Given) -> list[Start]:
@@ -177,6 +170,13 @@ def _start(
     for prefix, embedding, mask in zip(PREFIXES, embeddings, uninformed):
         info |= {f"{prefix}embedding": embedding, f"{prefix}uninformed": mask}
     return Start(method, params, info)
+
+
+def of_memberships(
+    method: str, adjacency: Any, thetas: list[Any], embeddings: list[Any], uninformed: list[Any]
+) -> Start:
+    """From a list of each, with an entry for each side."""
+    return _start(method, _blockmodel(adjacency, thetas), embeddings, uninformed)
 
 
 def _blockmodel(adjacency: Any, thetas: list[np.ndarray], by_degree: bool = True) -> AnyParams:

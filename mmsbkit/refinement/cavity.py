@@ -14,7 +14,7 @@ With degree weights the likelihood is taken in its Poisson form, since w_i w_j c
 
 from typing import Any, NamedTuple
 
-from mmsbkit.linalg import Array, dot, kernel, namespace, row_norms, short_sum, softmax
+from mmsbkit.linalg import Array, directions, dot, kernel, namespace, row_norms, short_sum, softmax
 from mmsbkit.model.pairs import FLOOR
 from mmsbkit.refinement import shared
 from mmsbkit.refinement.edges import Edge, propensities, scaled, sum_over_edges
@@ -47,26 +47,39 @@ class Free(NamedTuple):
 @kernel("order")
 def step(adjacency: Any, state: State, free: Free, *, order: int | None) -> tuple[State, Info]:
     """Update memberships, alpha, rates, degree weights and the dispersion."""
-    xp, seen = namespace(adjacency), views(adjacency, state)
-    degrees = by_side(state, [(view.edges.degrees,) for view in seen])
-    kappas = [_cavity_size(side, total) for side, (total,) in zip(state.sides, degrees)]
+    sums, tallies = evidence(adjacency, state, degrees_of(adjacency, state), order)
+    sides, info = moved(state.sides, sums, free.alpha, min(state.rates.shape))
+    return shared.update(adjacency, state, sides, tallies, free.each_rate), info
+
+
+def degrees_of(adjacency: Any, state: State) -> list[Array]:
+    """For each side."""
+    return [own for (own,) in by_side(state, [(end.degrees,) for end in directions(adjacency)])]
+
+
+def evidence(
+    adjacency: Any, state: State, degrees: list[Array], order: int | None
+) -> tuple[list[tuple[Array, ...]], list[shared.Tally]]:
+    """Each side's field, pull and curvature, and each direction's tally."""
+    seen, kappas = views(adjacency, state), list(map(_cavity_size, state.sides, degrees))
     usuals = [None if state.weights is None else propensities(view) for view in seen]
     ends = [(kappas[-d], usuals[-d]) for d in (0, 1)]
     sums = [
         _edge_sums(view, state.dispersion, order, ends[d], ends[1 - d])
         for d, view in enumerate(seen)
     ]
-    sides, infos = zip(
-        *(
-            _update(side, _corrected_field(side, own[0], state), own[1], own[2], free.alpha)
-            for side, own in zip(state.sides, by_side(state, sums))
-        )
-    )
-    sides = tuple(_identified(side, min(state.rates.shape), free.alpha) for side in sides)
     tallies = [shared.Tally(own[1], own[0], own[3] if len(own) > 3 else None) for own in sums]
-    moved = shared.update(adjacency, state, sides, tallies, free.each_rate)
-    change = xp.maximum(infos[0].change, infos[-1].change)
-    return moved, infos[0]._replace(change=change)
+    pairs = zip(state.sides, by_side(state, sums))
+    return [(_corrected_field(side, own[0], state), *own[1:3]) for side, own in pairs], tallies
+
+
+def moved(
+    sides: tuple[Side, ...], sums: list[Any], free_alpha: bool, rank: int
+) -> tuple[tuple[Side, ...], Info]:
+    """The sides after a step on that evidence."""
+    sides, infos = zip(*(_update(side, own, free_alpha) for side, own in zip(sides, sums)))
+    change = namespace(sides).maximum(infos[0].change, infos[-1].change)
+    return tuple(_identified(s, rank, free_alpha) for s in sides), infos[0]._replace(change=change)
 
 
 def _cavity_size(side: Side, degrees: Array) -> Array:
@@ -117,10 +130,8 @@ def _corrected_field(side: Side, field: Array, state: State) -> Array:
     return namespace(side).maximum(field - excess + dot(side.theta, excess), 0)
 
 
-def _update(
-    side: Side, field: Array, pull: Array, curvature: Array, free_alpha: bool
-) -> tuple[Side, Info]:
-    xp, theta, prior = namespace(side), side.theta, side.prior
+def _update(side: Side, sums: tuple[Array, ...], free_alpha: bool) -> tuple[Side, Info]:
+    xp, theta, prior, (field, pull, curvature) = namespace(side), side.theta, side.prior, sums
     concentration = prior / theta + curvature * theta / (1 - theta + 1e-5)
     move = _move(theta, prior, pull, field, concentration) - theta
     # Where P is near 1 the curvature changes within a step, and a node can swing for ever.

@@ -25,10 +25,10 @@ _REACH = 0.3
 
 
 @kernel("order")
-def measure_lines(
+def line_sums(
     adjacency: Any, state: State, samples: tuple[Array, ...], *, order: int | None
-) -> list[Lines]:
-    """Summarise the likelihood of each side's sample of nodes, in one pass over the edges."""
+) -> list[tuple[Array, ...]]:
+    """What `summarise` takes, for each side's sample of nodes, in one pass over the edges."""
     xp = namespace(adjacency)
 
     def term(edge: Edge, _: Array) -> tuple[Array, ...]:
@@ -36,15 +36,18 @@ def measure_lines(
         moments = (scaled(part, edge.information) for part in (gain, loss, gain**2, loss**2))
         return scaled(edge.u, edge.events), *moments
 
-    def summarise(side: Side, sums: tuple[Array, ...], sample: Array) -> Lines:
-        theta, field, pull, *moments = (part[sample] for part in (side.theta, *sums[:6]))
-        first, second = xp.stack(moments[:2]) + 1e-6, xp.stack(moments[2:]) + 1e-9
-        slope, rest = pull - field - dot(theta, pull - field), 1 - theta + 1e-6
-        signs = xp.array([1, -1], theta.dtype)[:, None, None]
-        return Lines(theta, slope / rest, first**2 / second, signs * second / first / rest)
-
     sums = [sum_over_edges(view, state.dispersion, order, term) for view in views(adjacency, state)]
-    return list(map(summarise, state.sides, by_side(state, sums), samples))
+    each = zip(state.sides, by_side(state, sums), samples)
+    return [tuple(part[rows] for part in (side.theta, *own[:6])) for side, own, rows in each]
+
+
+def summarise(theta: np.ndarray, *sums: np.ndarray) -> Lines:
+    """The likelihood of each node along its lines."""
+    field, pull, *moments = sums
+    first, second = np.stack(moments[:2]) + 1e-6, np.stack(moments[2:]) + 1e-9
+    slope, rest = pull - field - dot(theta, pull - field), 1 - theta + 1e-6
+    signs = np.array([1, -1], theta.dtype)[:, None, None]
+    return Lines(theta, slope / rest, first**2 / second, signs * second / first / rest)
 
 
 def sample_nodes(rng: np.random.Generator, free: np.ndarray, k: int) -> np.ndarray:
@@ -57,13 +60,15 @@ def best_placement(
 ) -> tuple[np.ndarray, float]:
     """The best M, and the log marginal likelihood per node that it gains over the identity.
 
-    M acts on the rows of `rates`, or on `both` rows and columns if roles are shared.
+    M acts on the rows of `rates`, or on `both` rows and columns if roles are shared. They have a
+    first axis of layers.
     """
-    k = len(rates)
+    k = rates.shape[1]
     # A face may move outwards by what would zero B's entry, plus the gap to the nearest nodes.
     # Beyond that lie negative probabilities, where the summaries in `lines` mean nothing.
     gaps = np.quantile(np.asarray(lines.theta), 0.25, axis=0)
-    room = np.mean([_room(part) for part in (rates, rates.T)[: 1 + both]], axis=0) / (1 + both)
+    rooms = [np.mean([_room(part) for part in (own, own.T)[: 1 + both]], axis=0) for own in rates]
+    room = np.min(rooms, axis=0) / (1 + both)
     outwards = np.minimum(room + gaps, _REACH)
     start = np.concatenate([[np.log(alpha0)], np.zeros(k * k)])
 
@@ -99,4 +104,5 @@ def apply_placement(side: Side, transform: Array) -> Side:
     xp = namespace(side)
     margin = 0.3 * xp.minimum(side.theta, 1 / side.concentration)
     theta = xp.maximum(side.theta @ transform, margin)
-    return side._replace(theta=theta / theta.sum(axis=1, keepdims=True))
+    history = None if side.history is None else xp.maximum(side.history @ transform, 0)
+    return side._replace(theta=theta / theta.sum(axis=1, keepdims=True), history=history)

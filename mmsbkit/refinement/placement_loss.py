@@ -46,7 +46,7 @@ def loss(
 
     `x` holds log alpha0 and the K by K shifts. The second result is the gradient.
     """
-    theta, k = lines.theta.astype(float), len(rates)
+    theta, k = lines.theta.astype(float), rates.shape[-2]
     alpha0, transform, others = np.exp(x[0]), to_transform(x[1:].reshape(k, k)), 1 - np.eye(k)
     # Along line k the new coordinate runs from `foot`, on the old face, to M_kk, at the old corner.
     rest = np.maximum(theta @ others, 1e-9)
@@ -67,9 +67,10 @@ def loss(
     by_transform = theta.T @ ((by_foot - by_span) / rest) * others + np.diag(by_span.sum(axis=0))
     by_transform += np.outer(centre, alpha0 * (by_a - by_b) * (abs(mean - 0.5) < 0.5 - 1e-3))
 
-    moved = moved_rates(rates / rates.max(), transform, both)
+    moved = moved_rates(rates / rates.max(axis=(-2, -1), keepdims=True), transform, both)
     forbidden = moved * others if diagonal else np.minimum(moved, 0)
-    by_moved = forbidden @ moved.T + (forbidden.T @ moved if both else 0)
+    by_moved = forbidden @ moved.mT + (forbidden.mT @ moved if both else 0)
+    by_moved = by_moved.reshape(-1, k, k).sum(axis=0)
     by_transform += 2 * _PENALTY * np.linalg.solve(transform.T, by_moved)
     by_shifts = UNIT * (by_transform - np.diag(by_transform)[:, None])
     gradient = np.append(by_a @ a + by_b @ b, by_shifts)

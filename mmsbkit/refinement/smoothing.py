@@ -8,7 +8,7 @@ the proportions of the nodes around it.
 from typing import Any
 
 from mmsbkit.linalg import Array, directions, folded, fori_loop, kernel, namespace
-from mmsbkit.refinement.schedule import Stage
+from mmsbkit.refinement.stage import Stage
 from mmsbkit.refinement.state import Side
 
 _HOPS, _ONWARD = 4, 0.8

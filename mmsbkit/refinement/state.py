@@ -34,6 +34,8 @@ class Side(NamedTuple):
     """(n, K) pseudo-counts from a node's surroundings."""
     known: Array | None = None
     """(n, K) pseudo-counts from a node's label."""
+    history: Array | None = None
+    """(n, K) pseudo-counts from a node's other times."""
 
     @property
     def shared_prior(self) -> Array:
@@ -43,9 +45,8 @@ class Side(NamedTuple):
     @property
     def prior(self) -> Array:
         """Those, and any pseudo-counts."""
-        return sum(
-            (part for part in (self.extra, self.known) if part is not None), self.shared_prior
-        )
+        parts = self.extra, self.known, self.history
+        return sum((part for part in parts if part is not None), self.shared_prior)
 
 
 class State(NamedTuple):

@@ -26,10 +26,12 @@ def _gram(theta: np.ndarray, counted: np.ndarray) -> np.ndarray:
 def community_doubts(fit: Estimate) -> list[str]:
     """Phrases that name empty and duplicate communities."""
     uninformed, B = fit.info["uninformed"], fit.B
+    each = [layer["params"]["B"] for layer in fit.info.get("layers", {}).values()] or [B]
+    rows, columns = np.hstack(each), np.vstack(each).T
     if general(fit.params).target_theta is None:
-        return _side_doubts("", fit.theta, uninformed, np.hstack([B, B.T]))
-    others = _side_doubts("target ", fit.target_theta, fit.info["target_uninformed"], B.T)
-    return _side_doubts("", fit.theta, uninformed, B) + others
+        return _side_doubts("", fit.theta, uninformed, np.hstack([rows, columns]))
+    others = _side_doubts("target ", fit.target_theta, fit.info["target_uninformed"], columns)
+    return _side_doubts("", fit.theta, uninformed, rows) + others
 
 
 def _side_doubts(side: str, theta: np.ndarray, uninformed: np.ndarray, B: np.ndarray) -> list[str]:

@@ -82,10 +82,13 @@ def posterior_params(fit: Estimate) -> Any:
 
 
 def node_alphas(fit: Estimate) -> np.ndarray:
-    """A refined fit's Dirichlet parameters: (n, K), or (1, K) without covariates and labels."""
+    """A refined fit's Dirichlet parameters: (n, K), or (1, K) without covariates and labels.
+
+    In the fit of one layer, they include what the others say.
+    """
     alphas = np.asarray(fit.info["alpha"])[None]
     if stored := fit.info.get("covariates"):
         alphas = alphas * multipliers(stored["design"], stored["coefficients"])
     if "known" in fit.info:
         alphas = alphas + indicators(fit.info["known"], fit.k) * fit.info["known_strength"][:, None]
-    return alphas
+    return alphas + fit.info.get("borrowed", 0)

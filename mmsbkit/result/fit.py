@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mmsbkit._checks import Seed, check_count, check_flag, check_number, seed_record
+from mmsbkit._checks import Seed, check_count, check_flag, check_number, check_share, seed_record
 from mmsbkit.graph.graph import Graph, density_of, holds_amounts, kind_of
 from mmsbkit.graph.incidence import pair_ends
 from mmsbkit.graph.names import require_rows
@@ -17,7 +17,7 @@ from mmsbkit.linalg import to_host
 from mmsbkit.model.params import AnyParams, general, transposed
 from mmsbkit.model.probabilities import events_per_weight
 from mmsbkit.refinement import sets
-from mmsbkit.result import pair_effects, predictions, summary
+from mmsbkit.result import layers, pair_effects, predictions, summary
 from mmsbkit.result.doubts import community_doubts, warn_of_k
 from mmsbkit.result.effects import stored_effects, wald_table
 from mmsbkit.result.estimate import Estimate, posterior_params, uninformed_rows
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _OF_EACH_SIDE = (
     *("alpha", "uninformed", "pure_nodes", "condition_number", "embedding", "raw_theta"),
     *("covariates", "known", "known_strength", "labels", "mixed_share"),
+    *("borrowed", "present", "stays", "jumps", "change_rates"),
 )
 
 
@@ -51,6 +52,44 @@ class Fit(Estimate):
     def plan(self) -> Plan:
         """What `fit` chose at each step, whether you set it, and the evidence."""
         return Plan(self)
+
+    @property
+    def layers(self) -> dict[Any, "Fit"]:
+        """The Fit of each layer or time, by name. It is empty for one graph.
+
+        Each has its own B and rho, and over time its own memberships. Then `theta` is their mean,
+        over the times at which a node has edges.
+
+        >>> import mmsbkit as mk
+        >>> B = {"like": np.eye(2), "dislike": 1 - np.eye(2)}
+        >>> layers, _ = mk.simulate(300, 2, B=B, rho=0.3)
+        >>> mk.fit(layers, 2).layers["dislike"].B.round().tolist()
+        [[0.0, 1.0], [1.0, 0.0]]
+        """
+        return layers.layer_fits(self)
+
+    def layer_table(self) -> "pd.DataFrame":
+        """For each layer: its `edges`, its share of the `information` on memberships, the
+        `assortativity` of its B, and the layer that it is `most_like`."""
+        return layers.table(self)
+
+    def layer_similarity(self) -> "pd.DataFrame":
+        """The correlation between the B of each two layers, weighted by the communities' sizes."""
+        return layers.similarity(self)
+
+    def moves(self, *, prob: float = 0.5) -> "pd.DataFrame":
+        """Who moved and when: each jump in a node's memberships that has at least this probability.
+
+        The columns are the `node`, the `time` of its first edges after the jump, the communities
+        that led `from` and `to`, the `probability`, and the `shift`: the share of its membership
+        that moved. `info["change_rates"]` has the shares of steps that stay, drift and jump.
+        """
+        return layers.moves(self, check_share("prob", prob))
+
+    def forecast(self, pairs: Any) -> np.ndarray:
+        """The probability of an edge at the time after the last, for pairs as in `predict`."""
+        i, j = map(require_rows, (self.nodes, self.target_nodes), pair_ends(pairs))
+        return np.where((i == j) & (self.kind != "bipartite"), 0, layers.forecast(self, i, j))
 
     def to_frame(self) -> "pd.DataFrame":
         """Memberships as a table, with a row for each node and a column for each community."""
@@ -96,11 +135,17 @@ class Fit(Estimate):
             info["posterior"] = transposed(posterior_params(self))._asdict()
         if (design := pair_effects.design_of(self)) is not None:
             info["pairs"] = info["pairs"] | {"design": design.transposed()._asdict()}
+        if "layers" in info:
+            info["layers"] = layers.stored(
+                {n: own.transpose() for n, own in self.layers.items()}, info
+            )
         columns = None if self.columns is None else self.nodes
         params = transposed(self.params)
         return replace(self, params=params, nodes=self.target_nodes, columns=columns, info=info)
 
-    def predict(self, pairs: Any, *, weights: bool = False, graph: Any = None) -> np.ndarray:
+    def predict(
+        self, pairs: Any, *, weights: bool = False, graph: Any = None, layer: Any = None
+    ) -> np.ndarray:
         """The probability of an edge for each pair of node names: a list, an array or a table.
 
         A pair runs from a source to a target. With `weights`, this is its expected weight instead.
@@ -108,8 +153,16 @@ class Fit(Estimate):
         Given the `graph`, it also uses the short paths between each pair, as far as they predict
         edges that are held out of that graph. A pair's own edge is no evidence for it. Each call
         learns afresh, so pass all the pairs at once.
+
+        In a fit of layers, `layer` names one, or one for each pair. Without it, the answer is for
+        an edge in any of them, or for the sum of the weights.
         """
         i, j = map(require_rows, (self.nodes, self.target_nodes), pair_ends(pairs))
+        if layer is not None or "layers" in self.info:
+            return layers.predict(self, i, j, layer, Fit._predict, weights, graph)
+        return self._predict(i, j, weights, graph)
+
+    def _predict(self, i: np.ndarray, j: np.ndarray, weights: bool, graph: Any) -> np.ndarray:
         if check_flag("weights", weights):
             if graph is not None:
                 raise ValueError("a graph's paths predict edges, not weights: pass one of the two")
@@ -133,6 +186,7 @@ class Fit(Estimate):
         """
         import pandas as pd
 
+        layers.require_one(self, "missing_links")
         i, j, chances = predictions.likeliest_missing(self, graph, check_count("count", count))
         ends = {"source": self.nodes[i], "target": self.target_nodes[j]}
         return pd.DataFrame(ends | {"probability": chances})
@@ -148,6 +202,7 @@ class Fit(Estimate):
         `covariates` are like those that the fit was given. A new node needs no edges to have some,
         so `new_edges` may be None.
         """
+        layers.require_one(self, "transform")
         return self._frame(*new_memberships(self, new_edges, covariates))
 
     def effects(self, *, prob: float = 0.9) -> "pd.DataFrame":
@@ -175,7 +230,7 @@ class Fit(Estimate):
 
         An effect is the change in the log rate for one unit of the covariate, or for an edge back.
         The errors allow for memberships and degree weights being estimates, and for dependence
-        between pairs that share a node.
+        between pairs that share a node. Each of `layers` has its own, and these are their mean.
 
         >>> import mmsbkit as mk
         >>> office = {"same office": np.arange(300) % 3}
@@ -183,7 +238,7 @@ class Fit(Estimate):
         >>> mk.fit(graph, 2, pair_covariates=office).pair_effects()["estimate"].round().to_dict()
         {'same office': 1.0}
         """
-        return pair_effects.table(self, prob)
+        return pair_effects.table(self, prob, list(self.layers.values()))
 
     def effects_covariance(self) -> "pd.DataFrame":
         """The covariance matrix of the estimates in `effects`, with its index on both axes."""
@@ -238,7 +293,7 @@ def make_fit(
 ) -> Fit:
     """The end of every estimator. Warns once if `doubts` or the communities speak against k."""
     params, info = to_host((params, info))
-    if holds_amounts(graph) and general(params).dispersion is None:
+    if holds_amounts(graph) and "layers" not in info and general(params).dispersion is None:
         info = info | {"events_per_weight": events_per_weight(params, density_of(graph))}
     fit = Fit(
         params=params,

@@ -1,5 +1,6 @@
 """What a fit keeps of the covariates of pairs and of reciprocity."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,25 +52,38 @@ def estimates(fit: Estimate) -> dict[str, float]:
     return found if reciprocity is None else found | {RECIPROCITY: reciprocity}
 
 
-def table(fit: Estimate, prob: float) -> "pd.DataFrame":
+def table(fit: Estimate, prob: float, layers: Sequence[Estimate]) -> "pd.DataFrame":
+    """Over `layers`, each effect is a mean by precision, whose error allows for repeated edges."""
     import pandas as pd
 
-    if not (found := estimates(fit)):
+    rows = [row for own in layers or [fit] for row in _rows(own)]
+    if not rows:
         raise ValueError(
             "the fit has no effects of pairs: pass pair_covariates or reciprocity to mmsbkit.fit"
         )
-    errors = np.sqrt(np.diag(fit.info["pairs"]["covariance"]))
-    sizes = errors * fit.info["pairs"]["ranges"]
-    if vague := [name for name, size in zip(found, sizes) if size > _VAGUE]:
+    found = pd.DataFrame(rows, columns=["covariate", "precision", "estimate", "shift", "range"])
+    precision = found.pop("precision")
+    found.iloc[:, 1:] = found.iloc[:, 1:].mul(precision, axis=0)
+    sums = found.assign(precision=precision).groupby("covariate", sort=False).sum()
+    means = sums.div(sums["precision"], axis=0)
+    errors = np.sqrt((fit.info["repeats"] if layers else 1) / sums["precision"])
+    if vague := means.index[errors * means["range"] > _VAGUE].tolist():
         warn(
             f"the effects of {listed(vague, 3)} are unfit for testing: they rest on a handful of "
             "edges, or the communities can stand in for them"
         )
-    shifts = fit.info["pairs"].get("estimate", 0) - coefficients_of(fit)[1:]
-    if tied := [name for name, shift, error in zip(found, shifts, errors) if abs(shift) > error]:
+    if tied := means.index[abs(means["shift"]) > errors].tolist():
         warn(
             f"the effects of {listed(tied, 3)} may be biased: they go with the communities. Pass "
             "the attributes of the nodes behind them as covariates too"
         )
-    index = pd.Index(list(found), name="covariate")
-    return wald_table(np.array(list(found.values())), errors, index, prob)
+    return wald_table(means["estimate"], errors, means.index, prob)
+
+
+def _rows(fit: Estimate) -> list[tuple[Any, ...]]:
+    """For each effect: its name, precision and estimate, what debiasing added, and its range."""
+    if not (found := estimates(fit)):
+        return []
+    stored, values = fit.info["pairs"], np.array(list(found.values()))
+    shifts = values - np.append(coefficients_of(fit)[1:], values[-1])[: len(values)]
+    return list(zip(found, 1 / np.diag(stored["covariance"]), values, shifts, stored["ranges"]))

@@ -34,7 +34,9 @@ class Plan(Mapping[str, Choice]):
         apparent = {
             "k": rows if rows == columns else (rows, columns),
             "start": fit.method.split("+")[0],
-            "degree_correction": fit.params.degree_weights is not None,
+            "degree_correction": fit.info.get(
+                "degree_corrected", fit.params.degree_weights is not None
+            ),
             "structure": fit.info.get("structure", "full"),
             "smoothing": "lean" in fit.info,
         }

@@ -66,6 +66,8 @@ def _title(fit: Estimate) -> str:
     ks = " by ".join(str(len(side.communities)) for side in sides(fit))
     communities = "1 community" if ks == "1" else f"{ks} communities"
     kind = f"{fit.kind}, " * (fit.kind != "undirected")
+    if count := len(fit.info.get("layers", ())):
+        kind += f"{count} {'time' if fit.info['time'] else 'layer'}{'s' * (count > 1)}, "
     return f"Fit({short_name(fit.method, 40)}, {kind}{nodes} nodes, {communities})"
 
 
@@ -90,6 +92,11 @@ def _facts(fit: Estimate) -> list[str]:
         shown = ", ".join(f"{short_name(name)} {value:+.3g}" for name, value in effects[:4])
         more = f" and {len(effects) - 4:,} more" * (len(effects) > 4)
         lines.append(f"Effects of pairs: {shown}{more}. See pair_effects().")
+    if rates := info.get("change_rates"):
+        shares = ", ".join(f"{share:.1%} {move}" for move, share in rates.items())
+        lines.append(f"From one time to the next: {shares}. See moves().")
+    if "layers" in info:
+        lines.append("B and rho are those of the layers' sum. See layers and layer_table().")
     if "plan" in info:
         lines.append(f"Plan: {(plan := Plan(fit)).in_words()}")
         lines += [f"Note: {UNDECIDED}."] * (plan["structure"].evidence == UNDECIDED)

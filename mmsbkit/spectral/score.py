@@ -63,8 +63,13 @@ class Score(NamedTuple):
         return float(np.sum(self.best(*MIXED) - self.best(*PURE)))
 
 
-def score(adjacency: Any, labels: np.ndarray, target_labels: np.ndarray | None = None) -> Score:
-    """The score of labels for the nodes and, if they have their own, for the targets."""
+def score(
+    adjacency: Any, labels: np.ndarray, target_labels: np.ndarray | None = None, layers: int = 1
+) -> Score:
+    """The score of labels for the nodes and, if they have their own, for the targets.
+
+    As one of several `layers`, a graph pays its share of the labels, and samples fewer nodes.
+    """
     sides = [np.unique(z, return_inverse=True)[1] for z in (labels, target_labels) if z is not None]
     ends = directions(adjacency)
     scale, parts = 1 / variance_over_mean(ends[0]), []
@@ -72,13 +77,14 @@ def score(adjacency: Any, labels: np.ndarray, target_labels: np.ndarray | None =
         indicators = like(adjacency, np.eye(other.max() + 1, dtype=np.float32)[other])
         counts = scale * np.asarray(_product(edges, indicators), float)
         blocks = np.column_stack([np.bincount(own, column) for column in counts.T])
-        rows = slice(None, None, len(own) // _NODES + 1)
+        rows = slice(None, None, len(own) // max(_NODES // layers, _NODES // 10) + 1)
         terms = _node_terms(counts[rows], own[rows], blocks, np.bincount(own))
         # An edge has two ends, and each holds half of its term. The totals are exact.
         lifts = blocks.sum() * blocks / np.outer(blocks.sum(1), blocks.sum(0)).clip(1e-30)
         shared = xlogy(counts[rows], lifts[own[rows]]).sum(axis=1) / 2
-        shared += np.log(np.bincount(own))[own[rows]] * len(sides) / len(ends)
-        total = _block_term(blocks, len(ends) == 1) - _label_cost(own) * len(sides) / len(ends)
+        paid = len(sides) / len(ends) / layers
+        shared += np.log(np.bincount(own))[own[rows]] * paid
+        total = _block_term(blocks, len(ends) == 1) - _label_cost(own) * paid
         if edges.square and len(sides) == 1:  # No node can link to itself.
             total -= np.diag(blocks) @ np.log1p(-1 / np.bincount(own).clip(2)) / 2
         copies = len(own) / len(shared)

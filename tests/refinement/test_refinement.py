@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mmsbkit as mk
@@ -134,3 +135,11 @@ def test_ctrl_c_returns_the_current_estimate(drawn, interrupt, capsys):
 def test_bad_options_are_named(drawn, options):
     with pytest.raises(ValueError, match=next(iter(options))):
         mk.refine(drawn[0], drawn[2], **options)
+
+
+@pytest.mark.filterwarnings("ignore::mmsbkit.FitWarning")
+def test_a_placement_leaves_every_community_some_rate(data):
+    with np.load(data / "more/layers/eu_air.npz") as stored:
+        layers = pd.DataFrame({name: stored[name] for name in ("source", "target", "layer")})
+    for airline in mk.hold_out(mk.as_layers(layers), seed=0).train.values():  # A few stars each.
+        assert np.isfinite(mk.fit(airline, 2).B).all()

@@ -7,9 +7,9 @@ import numpy as np
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import Entries
 from mmsbkit.graph.names import factorize, listed
-from mmsbkit.graph.tables import slips, weights
+from mmsbkit.graph.tables import layer_column, slips, weights
 from mmsbkit.graph.tables.ends import choose_ends
-from mmsbkit.graph.tables.headers import MODE_HEADERS, header_word
+from mmsbkit.graph.tables.headers import MODE_HEADERS, header_word, is_time_header
 from mmsbkit.graph.tables.options import CHOOSE, Options
 from mmsbkit.graph.tables.table import Body
 
@@ -17,6 +17,8 @@ from mmsbkit.graph.tables.table import Body
 def edge_entries(body: Body, options: Options) -> Entries:
     """The entries in the two columns of ends and any column of weights."""
     chosen, telling, sure = options.positions(body), [], True
+    body, layer, usual = layer_column.find(body, options)
+    chosen, layers = chosen or usual, [] if layer is None or layer in chosen else [layer]
     if not chosen:
         pair, sure = choose_ends(body, two_mode=bool(options.bipartite))
         chosen = [*pair, *weights.choose_weight(body, list(pair), options)]
@@ -24,7 +26,8 @@ def edge_entries(body: Body, options: Options) -> Entries:
     elif len(chosen) not in (2, 3) or len(set(chosen)) < len(chosen):
         raise ValueError(f"columns must be a source, a target and any weight: {options.columns}")
     arrows = _direction_column(body)
-    wanted = chosen[:2], chosen[2:] + telling + arrows * bool(options.directed), not options.columns
+    others = chosen[2:] + telling + arrows * bool(options.directed) + layers
+    wanted = chosen[:2], others, not options.columns
     ends, rest = body.edges(*wanted)
     labels = [body.labels()[at] for at in chosen[:2]]
     if not sure and len(ends[0]) > 3 < body.width and {*map(str, ends[2][:3])} == {"0", "1"}:
@@ -52,6 +55,8 @@ def edge_entries(body: Body, options: Options) -> Entries:
     if chosen[2:]:
         values = weights.read_weights(body, options, columns[chosen[2]], ends=ends)
     entries = Entries(*ends, values, _says_directed(body, arrows), missing="found")
+    timed = any(map(is_time_header, body.header or ())) and not layers
+    entries = entries._replace(layers=columns[layers[0]] if layers else None, timed=timed)
     if options.directed and arrows:
         codes, words = factorize(columns[arrows[0]])
         mutual = np.array([str(word).lower() == "undirected" for word in words])[codes]

@@ -49,6 +49,7 @@ def choose_ends(body: Body, *, two_mode: bool = False) -> Choice:
         )
     free = [at for at in filled if at != headers.weight_column(header)]
     untimed = [at for at in free if not headers.is_time_header(header[at])]
+    untimed = [at for at in untimed if not headers.is_layer_header(header[at])]
     plain = [at for at in untimed if not (body.header and headers.is_row_header(header[at]))]
     candidates = plain if len(plain) > 1 else untimed
     if (words := list(map(headers.header_word, header)))[:2] in (["row", "col"], ["row", "column"]):

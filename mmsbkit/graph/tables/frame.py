@@ -44,10 +44,11 @@ def frame_entries(frame: Any, options: Options) -> Entries:
     """The entries of a table of edges, or of a matrix."""
     if frame.empty:
         raise ValueError("the table is empty, so the graph has no edges")
-    if options.bipartite and not options.columns and _is_incidence(frame):
+    listed = options.columns or options.layer
+    if options.bipartite and not listed and _is_incidence(frame):
         rows, columns = name_array(frame.index), name_array(frame.columns)
         return matrix_entries(_numbers(frame), rows, columns, bipartite=True)
-    if frame.shape[0] == frame.shape[1] and not (options.columns or options.bipartite):
+    if frame.shape[0] == frame.shape[1] and not (listed or options.bipartite):
         nodes = name_array(frame.index)
         if (order := find_rows(name_array(frame.columns), nodes)).min() >= 0:
             if len(set(order.tolist())) < len(order):

@@ -65,6 +65,11 @@ def is_time_header(header: Any) -> bool:
     return bool(_TIME_HEADER.fullmatch(header_word(header)))
 
 
+def is_layer_header(header: Any) -> bool:
+    """Whether a header announces layers, or the waves of a survey."""
+    return bool(re.fullmatch(r"(layer|wave|snapshot)(id|name|no|number)?", header_word(header)))
+
+
 def is_thing_header(header: Any) -> bool:
     """Whether a header is a common noun for a kind of node, such as user or movie_id."""
     return bool(_THINGS.fullmatch(header_word(header)))

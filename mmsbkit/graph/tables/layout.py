@@ -23,7 +23,7 @@ def table_entries(table: Table, options: Options) -> Entries:
     guessing = options.header is None and not table.typed
     if guessing and layout != "matrix" and (sections := preamble.split_sections(table)):
         return preamble.with_nodes(edge_entries(sections[1], options), parse_names(sections[0]))
-    if options.columns:
+    if options.columns or options.layer:
         layout = layout or "edgelist"
     if layout != "edgelist":
         if (index := matrix.find_labels(table)) is not None:

@@ -37,6 +37,9 @@ class Options:
     """Whether the file is read for its nodes' communities or attributes, not its edges."""
     targets: bool = False
     """Whether those are the communities of the second mode, or of the receivers."""
+    layer: str | int | None = None
+    """If layers are wanted, their column, or True to find it."""
+    time: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal is not None:

@@ -8,7 +8,13 @@ from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.build import NO_NEGATIVES
 from mmsbkit.graph.names import factorize, listed, shown
 from mmsbkit.graph.tables.cells import Ends, is_number, parse_numbers
-from mmsbkit.graph.tables.headers import header_word, is_row_header, is_time_header, weight_column
+from mmsbkit.graph.tables.headers import (
+    header_word,
+    is_layer_header,
+    is_row_header,
+    is_time_header,
+    weight_column,
+)
 from mmsbkit.graph.tables.options import CHOOSE, Options
 from mmsbkit.graph.tables.table import Body
 
@@ -43,6 +49,7 @@ def spare_columns(body: Body, used: list[int]) -> list[int]:
     labelled = [at for at in range(body.width) if body.header and is_row_header(header[at])]
     skipped = {*used, *(at for at in labelled if header[at] or at < max(used))}
     filled = (at for at in range(body.width) if header[at] or body.sampled(at))
+    skipped |= {at for at in range(body.width) if is_layer_header(header[at])}
     return [at for at in filled if at not in skipped and not is_time_header(header[at])]
 
 

@@ -19,6 +19,7 @@ _MODULES = (
     "networks.xml",
     "networks.gdf",
     "networks.ucinet",
+    "networks.multinet",
     "networks.gml",
     "networks.pajek",
     "tables.konect",
@@ -27,6 +28,7 @@ _MODULES = (
     "lists.lgl",
     "lists.metis",
     "lists.sif",
+    "lists.multiplex",
     "tables.delimited",
 )
 
@@ -43,7 +45,7 @@ def find_format(source: Source, options: Options) -> Format:
     # Options for a table say that it is one, and so does a file of memberships.
     tabular = (
         options.memberships or options.header is not None or options.delimiter or options.columns
-    )
+    ) or not isinstance(options.layer, bool | None)
     for format in formats():
         if format.binary and name in format.names and not format.recognise(source):
             raise ValueError(f"the file is not {name}")

@@ -38,6 +38,7 @@ class Network:
     """Whether an edge of weight NA stands for an unobserved pair."""
     _titles: dict[str, None] = field(default_factory=dict)
     _negatives: int = 0
+    _layers: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.options.columns and not self.options.memberships:
@@ -61,7 +62,10 @@ class Network:
         target: str | None,
         attributes: Mapping[str, str] | None = None,
         directed: bool | None = None,
+        relation: str | None = None,
     ) -> None:
+        if relation is not None and self.options.layer:
+            attributes = {**(attributes or {}), "layer": relation or "1"}
         if source is None or target is None:
             raise ValueError(f"line {line}: an edge needs a source and a target")
         weight = ""
@@ -71,8 +75,12 @@ class Network:
             self._titles |= {
                 name: None
                 for name, value in values.items()
-                if name != "sign" and NUMBER.fullmatch(value)
+                if name not in ("sign", "layer") and NUMBER.fullmatch(value)
             }
+            title = self.options.layer if isinstance(self.options.layer, str) else "layer"
+            timed = self.options.time and values.get("time")
+            if layer := values.get(title.lower(), timed):
+                self._layers.append(layer)
             self._negatives += values.get("sign") == "-" or is_negative(values.get("sign", ""))
         self.edges.append((line, source, target, weight, directed))
 
@@ -118,6 +126,8 @@ class Network:
         ids, weights = self.names("id"), self._weights(texts, lines)
         entries = Entries(sources, targets, ids, weights, True in arrows, mutual=mutual)
         entries = entries._replace(missing="found") if self.missing else entries
+        if len(self._layers) == len(sources):
+            entries = entries._replace(layers=np.array(self._layers, dtype=object))
 
         def name_some(rows: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
             names = self.names(options.names, rows)

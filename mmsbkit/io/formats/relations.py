@@ -4,14 +4,16 @@ from collections.abc import Sequence
 
 from mmsbkit._warnings import InputWarning, warn
 from mmsbkit.graph.names import listed
+from mmsbkit.graph.tables import Options
 
 
-def choose_relations(titles: Sequence[str], variable: str | None) -> set[int]:
+def choose_relations(titles: Sequence[str], options: Options) -> set[int]:
     """The positions of the relation that `variable` names or numbers, or else of them all."""
-    if variable is None:
-        if len(titles) > 1:
+    if (variable := options.variable) is None:
+        if len(titles) > 1 and not options.layer:
             warn(
-                f"merged the relations {listed(titles)}; the option 'variable' picks one",
+                f"merged the relations {listed(titles)}; the option 'variable' picks one, and "
+                "read_layers keeps them apart",
                 InputWarning,
             )
         return set(range(len(titles)))

@@ -44,14 +44,14 @@ def read(source: Source, options: Options) -> Content:
         return delimited.read(source, options)
     titles = list(dict.fromkeys(cells[1] for _, cells in rows if len(cells) > 2))
     if options.variable is not None:
-        titles = [titles[at] for at in choose_relations(titles, options.variable)]
+        titles = [titles[at] for at in choose_relations(titles, options)]
     network, chosen = Network(options), set(titles)
     for line, cells in rows:
         if len(cells) == 2:
             raise ValueError(f"line {line}: the relation {shown(cells[1])} has no target")
         network.declare(line, cells[0], *cells[2:])
         for target in cells[2:] if chosen.intersection(cells[1:2]) else ():
-            network.add_edge(line, cells[0], target, {"sign": cells[1]})
+            network.add_edge(line, cells[0], target, {"sign": cells[1]}, None, cells[1])
     return network
 
 

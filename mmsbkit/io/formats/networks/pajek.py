@@ -58,10 +58,11 @@ def read(source: Source, options: Options) -> Network:
         elif not owner:
             raise ValueError(f"line {section.line}: unexpected section {shown('*' + section.name)}")
     if not options.memberships:
-        chosen = choose_relations([titles.get(key, key) for key in relations], options.variable)
-        for links in (links for at, links in enumerate(relations.values()) if at in chosen):
-            for (line, tail, head, weight), arc in links:
-                network.add_edge(line, tail, head, {"weight": weight} if weight else None, arc)
+        names = [titles.get(key, key) for key in relations]
+        for at in sorted(choose_relations(names, options)):
+            for (line, tail, head, weight), arc in list(relations.values())[at]:
+                values = {"weight": weight} if weight else None
+                network.add_edge(line, tail, head, values, arc, names[at])
     if n < 0:  # A partition alone.
         n = max((len(values) for values in network.attributes.values()), default=0)
         network.anonymous = True

@@ -106,11 +106,18 @@ def read(source: Source, options: Options) -> Network:
                 {"bipartite": str(mode)} if two else {}
             )
             network.add_node(1, str(len(network.rows) + 1), values)
-    for at in sorted(choose_relations(titles, options.variable)):
+    for at in sorted(choose_relations(titles, options)):
         for line, i, j, weight in ties[at]:
             if _MISSING.fullmatch(weight):
                 network.missing, weight = True, "NA"
-            network.add_edge(line, str(i + 1), str(j + 1 + (nr if two else 0)), {"weight": weight})
+            network.add_edge(
+                line,
+                str(i + 1),
+                str(j + 1 + (nr if two else 0)),
+                {"weight": weight},
+                None,
+                titles[at],
+            )
     return network
 
 
