@@ -1,6 +1,5 @@
-"""Directed, bipartite and weighted graphs: the Bayes floor, real networks, probinet, and cost."""
+"""Directed, bipartite and weighted graphs: the Bayes floor, real networks, and cost."""
 
-import importlib.util
 import time
 import warnings
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 import mmsbkit as mk
-from benchmarks import peers, suite
+from benchmarks import suite
 from benchmarks.common import apart, data_folder, peak_gigabytes, print_table
 from mmsbkit.metrics import average_precision, link_prediction
 from paper_checks.floor import bayes_floor
@@ -35,8 +34,6 @@ TRIALS = {
 }
 """The average precision of k-means on singular vectors and 20 steps of Poisson EM, at the best of
 raw weights, their logarithms, and none."""
-_PROBINET_NODES = 5000
-"""It keeps a dense matrix of all pairs."""
 
 
 def floor_rows() -> Iterator[dict[str, Any]]:
@@ -65,8 +62,6 @@ def judged(method: Any, network: suite.Network) -> str:
 
 
 def real_rows(folder: Path) -> Iterator[dict[str, Any]]:
-    if installed := importlib.util.find_spec("probinet") is not None:
-        peers.probinet(mk.simulate(30, 2, rho=0.8)[0], 2)  # Its imports are not timed.
     for family in ("directed", "weighted", "bipartite"):
         for network in suite.networks(folder, family, fold=False):
             graph, folded = network.graph, ""
@@ -74,16 +69,11 @@ def real_rows(folder: Path) -> Iterator[dict[str, Any]]:
                 links = sp.csr_array(graph.to_scipy() + graph.to_scipy().T) > 0
                 theta = ours(mk.as_graph(links), network.k).theta
                 folded = f"{average_precision(theta, network.truth):.3f}"
-            runs = (
-                installed
-                and graph.n_nodes + graph.bipartite * len(graph.target_nodes) < _PROBINET_NODES
-            )
             yield {
                 "network": network.name,
                 "`fit`": judged(ours, network),
                 "folded": folded,
                 "trial": f"{TRIALS[network.name]:.3f}" if network.name in TRIALS else "",
-                "probinet": judged(peers.probinet, network) if runs else "",
             }
 
 

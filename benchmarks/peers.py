@@ -12,9 +12,7 @@ import subprocess
 import sys
 import warnings
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import igraph
 import numpy as np
@@ -24,8 +22,6 @@ from sklearn.cluster import KMeans
 from sklearn.decomposition import NMF
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
-
-import mmsbkit as mk
 
 Peer = Callable[[sp.csr_array, int], np.ndarray]
 
@@ -77,46 +73,6 @@ def nmf(matrix: sp.csr_array, k: int) -> np.ndarray:
     )
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         return model.fit_transform(matrix)
-
-
-def probinet(graph: mk.Graph, k: int) -> mk.Fit:
-    """MultiTensor, as probinet's MTCOV with gamma = 0 and otherwise the class's defaults.
-
-    It is under the GPL, and is used only if it is installed. Two modes become one directed graph.
-    """
-    classes, mtcov = (import_module(f"probinet.models.{name}") for name in ("classes", "mtcov"))
-
-    matrix, n, m = graph.to_scipy().toarray(), graph.n_nodes, len(graph.target_nodes)
-    matrix = np.pad(matrix, ((0, m), (n, 0))) if graph.bipartite else matrix
-    given = classes.GraphData(
-        adjacency_tensor=matrix[None],
-        nodes=list(range(len(matrix))),
-        design_matrix=np.ones((len(matrix), 1)),
-    )
-    undirected = not (graph.directed or graph.bipartite)
-    u, v, w, *_ = mtcov.MTCOV().fit(
-        given,
-        gamma=0,
-        K=k,
-        undirected=undirected,
-        out_inference=False,
-        rng=np.random.default_rng(0),
-    )
-    u, v, rates = u[:n] + 1e-12, v[-m:] + 1e-12, w[0]
-    params = mk.GeneralParams(
-        shares(u), rates / rates.max(), rates.max(), u.sum(axis=1), shares(v), v.sum(axis=1), 1.0
-    )
-    kind: Any = "bipartite" if graph.bipartite else "directed"
-    columns = graph.target_nodes if graph.bipartite else None
-    return mk.Fit(
-        params=params,
-        nodes=graph.nodes,
-        info={},
-        method="MTCOV",
-        seed=0,
-        kind=kind,
-        columns=columns,
-    )
 
 
 def graph_tool(matrix: sp.csr_array, k: int) -> np.ndarray:

@@ -1,19 +1,19 @@
 """One step for several layers. Each adds its sums over edges to the memberships that they share.
 
 Over time each layer has memberships of its own instead, which the prior ties together. Either way
-a layer has its own B, whose entries take an EM step.
+a layer has its own B, and its own degree weights, whose prior means are those of all layers.
 """
 
 from typing import Any
 
 import numpy as np
 
-from mmsbkit.linalg import Array, TwoWay, kernel, like, namespace, to_host, tree_map
+from mmsbkit.linalg import Array, TwoWay, kernel, like, namespace, short_sum, to_host, tree_map
 from mmsbkit.model import counts
 from mmsbkit.model.exposure import exposed_totals
 from mmsbkit.model.pairs import POISSON
 from mmsbkit.refinement import cavity, shared
-from mmsbkit.refinement.edges import Edge, scaled, sum_over_edges
+from mmsbkit.refinement.edges import Edge, reach, scaled, sum_over_edges
 from mmsbkit.refinement.start import matching_of
 from mmsbkit.refinement.state import MAX_RATE, Side, State, views
 
@@ -63,7 +63,8 @@ def _moved(sides: tuple[Side, ...], sums: Any, free_alpha: bool, *, rank: int) -
 
 def refit(adjacencies: list[Any], states: list[State], time: bool) -> list[State]:
     """One EM step for every B, in the Poisson form, whose equations also hold for plain edges."""
-    found = to_host([_blocks(*pair) for pair in zip(adjacencies, states)])
+    found, degrees = zip(*to_host([_blocks(*pair) for pair in zip(adjacencies, states)]))
+    weights = _usual_weights([own for own, state in zip(degrees, states) if state.weights])
     usual: Any = 1.0
     if time:
         expected = sum(pairs * links.sum() / pairs.sum() for links, pairs in found)
@@ -76,13 +77,29 @@ def refit(adjacencies: list[Any], states: list[State], time: bool) -> list[State
         rates *= np.asarray(state.rates) > 0
         matching = matching_of(rates, _NEARLY_MATCHED, isinstance(edges, TwoWay), False)
         rates, matching = like(state, (rates, matching))
-        moved.append(state._replace(rates=rates, matching=matching))
+        own = state.weights and like(state, weights[: len(state.weights)])
+        moved.append(state._replace(rates=rates, matching=matching, usual=own))
     return moved
 
 
+def _usual_weights(layers: list[Any]) -> tuple[np.ndarray, ...]:
+    """For sources and targets, Gamma posterior means of one degree weight for all layers."""
+    found = []
+    for end in (0, -1) if layers else ():
+        degrees, expected = np.sum([own[end] for own in layers], axis=0, dtype=float)
+        expected *= degrees.sum() / expected.sum()
+        excess = np.sum((degrees - expected) ** 2 - expected) / np.sum(expected**2)
+        shape = 1 / np.clip(excess, 1e-4, 1)
+        found.append((shape + degrees) / (shape + expected))
+    return tuple(found)
+
+
 @kernel()
-def _blocks(adjacency: Any, state: State) -> tuple[Array, Array]:
-    """The events between each two communities, and the pairs that could have had them."""
+def _blocks(adjacency: Any, state: State) -> tuple[tuple[Array, Array], Any]:
+    """The events between each two communities, and the pairs that could have had them.
+
+    With degree weights, also each direction's degrees, and those that a weight of 1 would give.
+    """
     xp, (view, *back) = namespace(state), views(adjacency, state)
 
     def term(edge: Edge, _: Array, phi_j: Array) -> tuple[Array]:
@@ -97,4 +114,9 @@ def _blocks(adjacency: Any, state: State) -> tuple[Array, Array]:
     pairs = scaled(
         pairs, 1.0 if state.dispersion is None else counts.events_per_unit(state.dispersion)
     )
-    return (links, pairs) if back else ((links + links.T) / 2, (pairs + pairs.T) / 2)
+    scale = 1 if state.dispersion is None else 1 / state.dispersion
+    degrees = [
+        (scale * end.edges.degrees, scale * short_sum(end.own.theta * reach(end))[:, 0])
+        for end in ((view, *back) if state.weights else ())
+    ]
+    return (links, pairs) if back else ((links + links.T) / 2, (pairs + pairs.T) / 2), degrees

@@ -43,7 +43,7 @@ class PairRegression:
 
     def step(self, state: State, coefficients: np.ndarray) -> tuple[np.ndarray, float]:
         """One Newton step, and its length in standard errors."""
-        sides, rates, _, weights, dispersion, _ = to_host(state)
+        sides, rates, _, weights, dispersion, *_ = to_host(state)
         x, z = (
             sides[end].theta.astype(float) * (1 if weights is None else weights[end][:, None])
             for end in (0, -1)

@@ -70,7 +70,10 @@ def refit(adjacency: Any, state: State, design_effect: float, full: bool) -> Sta
         theta, phi, rates = state.sides[0].theta, state.sides[-1].theta, state.rates
         x, z = theta, phi
         if weights is not None:
-            weights = tuple(_degree_weights(v, v, v.edges.degrees / design_effect)[1] for v in seen)
+            weights = tuple(
+                _degree_weights(v, v, v.edges.degrees / design_effect, usual)[1]
+                for v, usual in zip(seen, state.usual or (1, 1))
+            )
             x, z = weights[0][:, None] * theta, weights[-1][:, None] * phi
         pairs = xp.outer(column_sums(x), column_sums(z))
         if seen[0].edges.exposure is not None:
@@ -115,7 +118,7 @@ def _balance_degrees(
 ) -> State:
     """Rates and weights that reproduce the degrees, given the new memberships."""
     xp = namespace(state)
-    typical, weights = zip(*map(_degree_weights, before, after, degrees))
+    typical, weights = zip(*map(_degree_weights, before, after, degrees, state.usual or (1, 1)))
     totals = [part @ view.own.theta for part, view in zip(weights, after)]
     rates = state.rates
     for _ in range(_BALANCING_ROUNDS):
@@ -124,8 +127,8 @@ def _balance_degrees(
     return state._replace(rates=rates, weights=weights)
 
 
-def _degree_weights(before: View, after: View, degrees: Array) -> tuple[Array, Array]:
-    """Each community's typical degree, and the weights that make up the rest.
+def _degree_weights(before: View, after: View, degrees: Array, usual: Array) -> tuple[Array, Array]:
+    """Each community's typical degree, and the weights, about their `usual`, that make up the rest.
 
     Scaling a column of w theta against B leaves P unchanged. The model settles this by taking
     weights to be independent of memberships, so each community's typical degree is adjusted until
@@ -136,7 +139,7 @@ def _degree_weights(before: View, after: View, degrees: Array) -> tuple[Array, A
     offsets = xp.log(before.weights) @ members / column_sums(members)
     typical = before.rates @ (before.other_weights @ before.other.theta)
     typical *= xp.exp((offsets - offsets.mean()) / 2)
-    expected = theta @ typical * coverage(after)
+    expected = theta @ typical * coverage(after) * usual
     factor = degrees.sum() / expected.sum()
     typical, expected = factor * typical, factor * expected
 
@@ -148,7 +151,7 @@ def _degree_weights(before: View, after: View, degrees: Array) -> tuple[Array, A
     odds = linked @ chances / (linked @ (1 - chances) + FLOOR)
     isolated = (degrees == 0) & (expected > 0)
     share = xp.minimum((odds * linked.sum() + 1) / (isolated.sum() + 1), 1).astype(theta.dtype)
-    return typical, xp.where(isolated, share, 1) * (shape + degrees) / (shape + expected)
+    return typical, usual * xp.where(isolated, share, 1) * (shape + degrees) / (shape + expected)
 
 
 def coverage(view: View) -> Array:

@@ -81,8 +81,9 @@ def init(
         for end in (0, -1)
     ]
     rates *= degrees[0].sum() / (totals[0] @ rates @ totals[1]) / np.mean(coverages[0])
-    form = (None if part is None else np.array(part) for part in (dispersion, poisson or None))
-    state = State(tuple(sides), rates, matching, weights, *form)
+    state = State(
+        tuple(sides), rates, matching, weights, _array(dispersion), _array(poisson or None)
+    )
     return like(
         adjacency, state._replace(rates=np.minimum(rates, MAX_RATE)) if state.bernoulli else state
     )
@@ -129,8 +130,12 @@ def resume(adjacency: Any, params: AnyParams, alphas: list[np.ndarray], poisson:
     weights = (
         None if full.degree_weights is None else (full.degree_weights, targets(full)[1])[:ends]
     )
-    form = (None if part is None else np.array(part) for part in (full.dispersion, poisson or None))
-    return like(adjacency, State(sides, full.rho / full.unit * full.B, None, weights, *form))
+    rates, dispersion = full.rho / full.unit * full.B, _array(full.dispersion)
+    return like(adjacency, State(sides, rates, None, weights, dispersion, _array(poisson or None)))
+
+
+def _array(value: Any) -> np.ndarray | None:
+    return None if value is None else np.array(value)
 
 
 def to_params(state: State, two_way: bool, unit: float) -> AnyParams:

@@ -61,6 +61,8 @@ class State(NamedTuple):
     """Of counts; None for plain edges."""
     poisson: Array | None = None
     """Anything but None if covariates of pairs may lift a rate past 1."""
+    usual: tuple[Array, ...] | None = None
+    """For each direction, the prior means of its degree weights, from all layers. None is 1."""
 
     @property
     def bernoulli(self) -> bool:

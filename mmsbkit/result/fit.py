@@ -70,7 +70,7 @@ class Fit(Estimate):
 
     def layer_table(self) -> "pd.DataFrame":
         """For each layer: its `edges`, its share of the `information` on memberships, the
-        `assortativity` of its B, and the layer that it is `most_like`."""
+        `assortativity` of its B, and the layer that it is `most_like`, if any correlates by 1/2."""
         return layers.table(self)
 
     def layer_similarity(self) -> "pd.DataFrame":

@@ -107,7 +107,7 @@ def table(fit: Estimate) -> "pd.DataFrame":
                 "edges": own.info["n_edges"],
                 "information": own.info["information"],
                 "assortativity": (np.trace(shares) - chance) / (1 - chance) if chance < 1 else 0.0,
-                "most_like": list(fits)[others.argmax()],
+                "most_like": list(fits)[others.argmax()] if others.max() > 1 / 2 else None,
             }
         )
     return pd.DataFrame(rows, _index(fit))

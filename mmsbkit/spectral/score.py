@@ -168,9 +168,7 @@ def _node_terms(
         return max(fits, key=np.sum) - cost
 
     means = (blocks.sum(axis=1) / sizes)[labels].clip(1e-30)
-    # If communities differ in degree, error in a mixed node's shares leaves about as much variance
-    # again, and at most as much as Poisson's.
-    unexplained = _EVEN**2 + min(means.var() / means.mean() ** 2, 1 / degrees.mean())
+    unexplained = unexplained_spread(means, degrees.mean())
     uneven = np.r_[unexplained, _SPREADS[unexplained < _SPREADS]]
     fitted = _expected_degrees(counts, labels, means, shares)
     gains = (_mixing_gain(counts, shares, each) for each in _CONCENTRATIONS)
@@ -184,6 +182,15 @@ def _node_terms(
             _mixing_gain(counts, shares, _implied_concentration(blocks)),
         ]
     )
+
+
+def unexplained_spread(means: np.ndarray, degree: float) -> float:
+    """The squared coefficient of variation of degree weights that still counts as none.
+
+    If communities differ in degree, error in a mixed node's shares leaves about as much variance
+    again, and at most as much as Poisson's.
+    """
+    return _EVEN**2 + min(means.var() / means.mean() ** 2, 1 / degree)
 
 
 def _expected_degrees(

@@ -22,6 +22,8 @@ def run(stack: Stack, k: int | tuple[int, int], priors: NodePriors, options: Opt
         raise ValueError("smoothing does not apply over time, where a node's other times smooth it")
     chosen, scores = start.best_start(stack, summed, priors, options.start)
     weights = [choose.degree_correction(options.degree_correction, own).chosen for own in scores]
+    if options.degree_correction == "auto" and start.degrees_persist(stack, chosen.params.theta):
+        weights = [True] * len(weights)
 
     priors, steps = chosen.priors, refine.Steps("refine", options.progress)
     stage = priors.begin(start.first_stage_of(stack, chosen, weights, options.structure, time))
@@ -51,7 +53,7 @@ def run(stack: Stack, k: int | tuple[int, int], priors: NodePriors, options: Opt
     )
     info |= steps.report(stage.converged) | report.of_history(history)
     info |= order.pure_nodes(chosen.start, params, None)
-    corrected = f"the score calls for them in {sum(weights)} of {len(weights)} layers"
+    corrected = f"the degrees call for them in {sum(weights)} of {len(weights)} layers"
     plan = {
         "start": chosen.ranking.choice,
         "degree_correction": Choice(None, options.degree_correction != "auto", corrected),

@@ -23,7 +23,7 @@ from mmsbkit.refinement.cavity import Free
 from mmsbkit.refinement.stage import Stage
 from mmsbkit.result.plan import Choice
 from mmsbkit.spectral import consensus, mixture, unfolding
-from mmsbkit.spectral.score import PLAIN, Score, lead, score
+from mmsbkit.spectral.score import PLAIN, Score, lead, score, unexplained_spread
 from mmsbkit.spectral.simplex import find_simplex
 
 _LEAST = 0.02
@@ -146,6 +146,19 @@ def _scores(stack: Stack, candidate: start.Start) -> list[Score]:
         own = [side[rows] for side, rows in zip(labels, there)]
         found.append(score(adjacency, own[0], own[1] if own[1:] else None, len(stack.problems)))
     return found
+
+
+def degrees_persist(stack: Stack, theta: np.ndarray) -> bool:
+    """Whether some nodes are busier in all layers together, if no layer alone can show it."""
+    degrees, expected = np.zeros((2, len(theta)))
+    for graph, (_, (there, _)) in zip(stack.views.values(), stack.among_present):
+        own = np.diff(matrix_of(graph).indptr)[there]
+        degrees[there] += own
+        expected[there] += (theta[there] @ np.linalg.lstsq(theta[there], own)[0]).clip(0)
+    squares = np.sum(expected**2)
+    excess = np.sum((degrees - expected) ** 2 - expected) / squares
+    usual = unexplained_spread(expected, degrees.mean())
+    return bool(excess > usual + 3 * np.sqrt(2 / squares))
 
 
 def first_stage_of(
