@@ -65,7 +65,7 @@ def layer_scores(name: str, seed: int, n: int = 600) -> dict[str, float]:
 
 
 def time_scores(name: str, seed: int, n: int = 600, times: int = 10) -> dict[str, float]:
-    options = {"rho": 0.05} | TIMES[name]
+    options: dict[str, Any] = {"rho": 0.05} | TIMES[name]
     layers, truths = mk.simulate(n, 3, alpha=ALPHA, seed=seed, times=times, **options)
     result, pooled = fit(layers, 3), fit(layers.summed(), 3)
     estimate, theta = (np.vstack([x.theta for x in d.values()]) for d in (result.layers, truths))
@@ -100,7 +100,11 @@ def read(path: Path) -> tuple[mk.Layers, np.ndarray]:
             if "missing" in stored:
                 hidden[at] = stored["missing"][stored["missing"][:, 0] == at, 1:]
         present = stored["present"][list(graphs)] if "present" in stored else None
-    options = {"directed": directed, "present": present, "unobserved": hidden or None}
+    options: dict[str, Any] = {
+        "directed": directed,
+        "present": present,
+        "unobserved": hidden or None,
+    }
     layers = mk.as_layers(graphs, time=key == "time", **options)
     return layers, truth / np.maximum(truth.sum(axis=1, keepdims=True), 1)
 

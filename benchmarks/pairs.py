@@ -65,7 +65,8 @@ def with_effects(
     name: str, seed: int, n: int = 400, aligned: bool = False
 ) -> tuple[mk.Graph, dict[str, Any], Any]:
     """A graph, its covariates and their true effects. One may be `aligned` with the communities."""
-    rng, options = np.random.default_rng(seed + 1000), {"rho": 0.08} | SETTINGS[name]
+    rng = np.random.default_rng(seed + 1000)
+    options: dict[str, Any] = {"rho": 0.08} | SETTINGS[name]
     theta, place = rng.dirichlet(np.full(3, 0.2), n), rng.random(n)
     upper = np.triu(rng.normal(size=(n, n)), 1)
     kin = sp.triu(sp.random_array((n, n), density=0.03, rng=rng), 1) > 0
@@ -82,7 +83,7 @@ def with_effects(
         effects["aligned"] = 0.5
     if name == "hubs":
         options["degree_weights"] = pareto_weights(n, 2.5)
-    given = {"pair_covariates": covariates, "pair_effects": effects}
+    given: dict[str, Any] = {"pair_covariates": covariates, "pair_effects": effects}
     return mk.simulate(n, 3, theta=theta, seed=seed, **given, **options)[0], covariates, effects
 
 
@@ -105,7 +106,7 @@ def noise_covered(name: str, seed: int) -> list[bool]:
 
 def coverage_rows() -> Iterator[dict[str, Any]]:
     for name in SETTINGS:
-        found = sum(covered(name, seed).astype(int) for seed in range(REPLICATES)) / REPLICATES
+        found: Any = sum(covered(name, seed).astype(int) for seed in range(REPLICATES)) / REPLICATES
         shares = {
             key: f"{found[key]:.0%}" if key in found else "" for key in (*EFFECTS, "reciprocity")
         }

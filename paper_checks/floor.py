@@ -58,12 +58,13 @@ def node_log_likelihoods(
     ways = [(matrix, hidden, others @ rates.T)]
     if graph.directed and full.target_theta is None:
         ways.append((matrix.T.tocsr(), hidden.T.tocsr(), others @ rates))
-    return sum(
+    logs = (
         _log_likelihoods(
             edges[:nodes], gaps[:nodes], y.astype(np.float32) @ points.T, full, graph.bipartite
         )
         for edges, gaps, y in ways
     )
+    return np.asarray(sum(logs))
 
 
 def _log_likelihoods(

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_generator, check_count, check_number
+from mmsbkit._waiting import with_clock
 from mmsbkit.checking.check import Check
 from mmsbkit.checking.comparison import compare
 from mmsbkit.checking.plausible import plausible_params
@@ -47,6 +48,7 @@ class _Draw(NamedTuple):
     reciprocity: float | None = None
 
 
+@with_clock
 def check_fit(
     graph: Any,
     fit: Any,

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_generator, check_count
+from mmsbkit._waiting import with_clock
 from mmsbkit._warnings import FitWarning
 from mmsbkit.estimators.geonmf import geonmf
 from mmsbkit.estimators.resume import graph_of
@@ -44,6 +45,7 @@ class Stability:
         return f"{title}\n{self.communities.round(2)}"
 
 
+@with_clock
 def stability(
     graph: Any,
     fit: Fit,

@@ -3,6 +3,7 @@
 from typing import Any, Literal
 
 from mmsbkit._checks import Seed, check_choice, check_switch
+from mmsbkit._waiting import with_clock
 from mmsbkit.estimators.layers import stack_of
 from mmsbkit.estimators.select_k import selection_for, selection_for_layers, supports
 from mmsbkit.graph import as_graph
@@ -24,6 +25,7 @@ from mmsbkit.result.fit import Fit, make_fit
 
 
 @explain_lost_peers
+@with_clock
 def fit(
     graph: Any,
     k: int | tuple[int, int] | None = None,

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._checks import Seed, check_flag, check_share
+from mmsbkit._waiting import with_clock
 from mmsbkit.graph import as_graph
 from mmsbkit.graph.graph import Backend, holds_amounts, unobserved_of, with_matrix
 from mmsbkit.graph.kinds import Roles
@@ -23,6 +24,7 @@ _CLEAR = 2
 
 
 @explain_lost_peers
+@with_clock
 def geonmf(
     graph: Any,
     k: int | tuple[int, int],
@@ -34,6 +36,7 @@ def geonmf(
     tol: float = TOLERANCE,
     roles: Roles = "auto",
     backend: Backend = "auto",
+    progress: bool | None = None,
 ) -> Fit:
     """Estimate memberships from the corners of the spectral embedding.
 
@@ -57,6 +60,7 @@ def geonmf(
         roles: In a directed graph, "separate" gives each node one membership as a sender and
             another as a receiver. The default is one for both.
         backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
+        progress: Whether to show a clock. By default one appears on long runs.
 
     >>> import mmsbkit as mk
     >>> _, truth = mk.simulate(200, 3, rho=0.5, pure_nodes=1)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mmsbkit._checks import check_number
+from mmsbkit._waiting import with_clock
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.resume import graph_of, resume
 from mmsbkit.graph.graph import Backend, matrix_of
@@ -27,8 +28,14 @@ _CAUTION = 3
 """The power on the chance of staying. Small moves go unseen, and a chance alone is too sure."""
 
 
+@with_clock
 def intervals(
-    graph: Any, fit: Fit, *, prob: float = 0.9, backend: Backend = "auto"
+    graph: Any,
+    fit: Fit,
+    *,
+    prob: float = 0.9,
+    backend: Backend = "auto",
+    progress: bool | None = None,
 ) -> tuple["pd.DataFrame", "pd.DataFrame"]:
     """The lower and upper ends of an equal-tailed posterior interval for each membership.
 
@@ -47,6 +54,7 @@ def intervals(
         fit: A fit, which is refined first if it has not been, with degree weights if it has them.
         prob: The posterior probability inside each interval.
         backend: As in `fit`.
+        progress: Whether to show a clock. By default one appears on long runs.
 
     Returns:
         Two tables shaped like `fit.to_frame()`. Over time, they have a row for each time and node.

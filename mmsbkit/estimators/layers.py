@@ -19,7 +19,9 @@ def stack_of(
     if not layers.directed:
         check_reciprocity(first, reciprocity)
     if backend == "auto":  # Each layer would compile on its own.
-        backend = choose_backend(max(layers.values(), key=lambda graph: graph.n_edges))
+        backend = choose_backend(
+            max(layers.values(), key=lambda graph: graph.n_edges), refining=True
+        )
     apart, designs, problems = by_layer(covariates, layers), {}, []
     for name, graph in layers.items():
         key = (name,) if apart else graph.directed

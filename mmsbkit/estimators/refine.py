@@ -10,6 +10,7 @@ from mmsbkit._checks import (
     check_number,
     check_switch,
 )
+from mmsbkit._waiting import with_clock
 from mmsbkit._warnings import warn
 from mmsbkit.graph import as_graph
 from mmsbkit.graph.graph import Backend
@@ -32,6 +33,7 @@ from mmsbkit.spectral.score import score_of
 
 
 @explain_lost_peers
+@with_clock
 def refine(
     graph: Any,
     fit: Fit,

@@ -15,6 +15,7 @@ from mmsbkit.procedure.inputs import problem_of, start_from
 from mmsbkit.procedure.problem import Problem
 from mmsbkit.procedure.refine import regression_on
 from mmsbkit.refinement import start
+from mmsbkit.refinement.schedule import affordable
 from mmsbkit.refinement.state import State
 from mmsbkit.result.estimate import node_alphas, posterior_params
 from mmsbkit.result.fit import Fit
@@ -33,7 +34,7 @@ class Resumed(NamedTuple):
     def adjacency(self, graph: Graph) -> Any:
         """The problem's graph, or a tempered one, with the fit's multipliers on its pairs."""
         edges, counted = adjacency_on(graph, self.problem.backend), self.problem.unit is not None
-        if self.state.poisson is None:
+        if not self.problem.dyads.design.names:
             return edges
         return regression_on(self.problem, graph).exposed(edges, coefficients_of(self.fit), counted)
 
@@ -53,7 +54,7 @@ def resume(graph: Graph, fit: Fit, backend: Backend) -> Resumed:
         shared = len(priors) == 1 or np.array_equal(view.nodes, nodes)
         alphas.append(priors if shared else priors[find_rows(view.nodes, nodes)])
     state = start.resume(problem.adjacency, params, alphas, bool(problem.dyads.design.names))
-    return Resumed(problem, fit, params, state)
+    return Resumed(problem, fit, params, affordable(problem.adjacency, state))
 
 
 def unsmoothed(fit: Fit) -> Fit:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._checks import Seed, check_count, check_flag, check_ks
+from mmsbkit._waiting import with_clock
 from mmsbkit._warnings import warn
 from mmsbkit.estimators.fit import fit as fit_model
 from mmsbkit.estimators.resume import graph_of
@@ -28,6 +29,7 @@ _PILOT = (2, 120, 60)
 """The chains, warm-up and draws of the run that then decides."""
 
 
+@with_clock
 def sample_posterior(
     graph: Any,
     fit: Fit | int | None = None,

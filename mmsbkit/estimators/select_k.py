@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mmsbkit._checks import Seed, as_key, check_choice, check_count, check_number
+from mmsbkit._waiting import with_clock
 from mmsbkit._warnings import FitWarning, warn
 from mmsbkit.estimators.layers import stack_of
 from mmsbkit.graph import Graph, as_graph
@@ -83,6 +84,7 @@ class Selection:
         return "\n".join([f"Selection({fields})", *lines])
 
 
+@with_clock
 def select_k(
     graph: Any,
     *,
@@ -92,6 +94,7 @@ def select_k(
     eta: float | None = None,
     pair_covariates: Any = None,
     backend: Backend = "auto",
+    progress: bool | None = None,
 ) -> Selection:
     """Choose the number of communities, and report the other levels that the graph supports.
 
@@ -112,6 +115,7 @@ def select_k(
         eta: For "usvt", the margin in its threshold (2 + eta) sqrt(n p). The default is 0.01.
         pair_covariates: As in `fit`. Neither they nor unobserved pairs pass for communities.
         backend: "numpy", which compiles nothing, or "jax". "auto" goes by the size of the graph.
+        progress: Whether to show a clock. By default one appears on long runs.
 
     >>> import mmsbkit as mk
     >>> graph, _ = mk.simulate(600, 4, rho=0.5)

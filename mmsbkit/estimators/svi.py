@@ -16,6 +16,7 @@ from mmsbkit._checks import (
     check_number,
     check_switch,
 )
+from mmsbkit._waiting import with_clock
 from mmsbkit._warnings import warn
 from mmsbkit.graph import Graph, as_graph
 from mmsbkit.graph.graph import adjacency_on, require_plain, unsharded
@@ -46,6 +47,7 @@ _BY_CHANCE = (
 )
 
 
+@with_clock
 def svi(
     graph: Any,
     k: int,

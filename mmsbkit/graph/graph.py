@@ -251,10 +251,10 @@ def require_plain(graph: Graph, method: str, *, amounts: bool = True) -> Graph:
     return graph
 
 
-def choose_backend(graph: Graph, backend: Backend = "auto") -> Backend:
-    """Resolve the `backend` option, from the graph alone."""
+def choose_backend(graph: Graph, backend: Backend = "auto", refining: bool = False) -> Backend:
+    """Resolve the `backend` option, from the graph alone. Refinement has more to compile."""
     if check_choice("backend", backend, ("auto", "numpy", "jax")) == "auto":
-        small = max(graph._matrix.shape) + graph.n_edges <= _REPAYS_COMPILING
+        small = max(graph._matrix.shape) + graph.n_edges <= _REPAYS_COMPILING * (1 + 2 * refining)
         return "numpy" if small and graph._mesh is None else "jax"
     if backend == "numpy" and graph._mesh is not None:
         raise ValueError("a sharded graph needs backend='jax'")

@@ -71,6 +71,10 @@ class Adjacency(ABC):
         fourth argument, if the exposure has it `on_edges`.
         """
 
+    def only(self, rows: Array) -> "Adjacency":
+        """A matrix that agrees with this one in these rows, and may be quicker to sum over."""
+        return self
+
     def _on_edges(self) -> Any:
         return None if self.exposure is None else self.exposure.on_edges
 

@@ -2,16 +2,20 @@
 
 from copy import copy
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
+from mmsbkit.linalg import threads
 from mmsbkit.linalg.adjacency import Adjacency, Exposure, Term
 from mmsbkit.linalg.arrays import Array, float_dtype, tree_map
 
 _BLOCK = 1 << 16
 """Values in each of a term's temporaries. Larger ones fall out of cache."""
+_REPAYS_THREADS = 2_000_000
+"""Entries times columns. Less work than this takes a millisecond or so."""
 
 
 class _Edges(NamedTuple):
@@ -45,8 +49,34 @@ class Csr(Adjacency):
         other.exposure, other._edges = exposure, self._edges
         return other
 
+    def only(self, rows: Array) -> "Csr":
+        kept = np.bincount(rows, minlength=self.n_nodes) > 0
+        if self._on_edges() is not None or self.degrees @ kept == 0 or kept.mean() > 0.8:
+            return self
+        part, sizes = self.matrix[kept], np.diff(self.matrix.indptr) * kept
+        matrix = sp.csr_array(
+            (part.data, part.indices, np.r_[0, sizes.cumsum()]), self.matrix.shape
+        )
+        other = Csr(matrix, self.degrees, self.weights is not None, self.square)
+        other.exposure = self.exposure
+        return other
+
     def product(self, x: Array) -> Array:
-        return self.matrix @ x
+        if self.capacity * x[0].size < _REPAYS_THREADS:
+            return self.matrix @ x
+        x = np.ascontiguousarray(x)
+        return np.concatenate(threads.side_by_side(lambda rows: rows @ x, self._strips))
+
+    @cached_property
+    def _strips(self) -> list[sp.csr_array]:
+        """A run of rows for each thread."""
+        matrix, strips = self.matrix, []
+        for first, last in pairwise(threads.row_cuts(matrix.indptr, threads.count())):
+            span = slice(*matrix.indptr[[first, last]])
+            starts = matrix.indptr[first : last + 1] - span.start
+            parts = matrix.data[span], matrix.indices[span], starts
+            strips.append(sp.csr_array(parts, (last - first, self.n_columns)))
+        return strips
 
     @cached_property
     def _edges(self) -> _Edges:

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mmsbkit import _waiting
 from mmsbkit._warnings import warn
-
-_QUIET_SECONDS = 5
 
 
 class Run:
@@ -22,7 +21,10 @@ class Run:
         self.name, self.finished, self.steps, self._total = name, True, 0, total
         self._rows: list[dict[str, float]] = []
         self._start = time.perf_counter()
-        self._quiet = _QUIET_SECONDS if progress is None else 0 if progress else np.inf
+        waited = self._start - _waiting.began()
+        self._quiet = (
+            _waiting.QUIET_SECONDS - waited if progress is None else 0 if progress else np.inf
+        )
         self._bar: Any = None
 
     def __enter__(self) -> "Run":
@@ -33,6 +35,8 @@ class Run:
     ) -> bool:
         if self._bar is not None:
             self._bar.close()
+            self._bar = None
+            _waiting.give_way(False)
         if kind is KeyboardInterrupt:
             self.finished = False
             warn(
@@ -51,6 +55,7 @@ class Run:
         elif self.seconds >= self._quiet:
             from tqdm import tqdm
 
+            _waiting.give_way(True)
             options = {"total": self._total, "initial": self.steps, "unit": " steps"}
             self._bar = tqdm(desc=self.name, postfix=row, leave=False, **options)
 

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 from mmsbkit.linalg import Array, directions, dot, kernel, namespace, row_norms, short_sum, softmax
 from mmsbkit.model.pairs import FLOOR
-from mmsbkit.refinement import shared
-from mmsbkit.refinement.edges import Edge, propensities, scaled, sum_over_edges
+from mmsbkit.refinement import fused, shared
+from mmsbkit.refinement.edges import Edge, edge_terms, field_of, propensities, scaled
 from mmsbkit.refinement.state import Side, State, View, by_side, views
 
 _DAMPING = 0.6
@@ -115,11 +115,18 @@ def _edge_sums(
         # An edge also raises the degree, which is given. That divides by (kappa + t - 1) / kappa.
         kappa, theirs = kappa - 1 + mine, (other_kappa - 1 + usual, usual)
     # The neighbour's cavity is as cheap only if communities are matched; it matters less, too.
-    if view.matching is None:
-        return sum_over_edges(view, dispersion, order, term, (kappa,), (), mine)
-    back = view.own.theta @ (view.rates @ view.matching.T)
-    across = tuple(part @ view.matching.T for part in theirs)
-    return sum_over_edges(view, dispersion, order, term, (kappa, back), across, mine)
+    own: tuple[Array, ...] = (kappa,)
+    across = theirs[:0]
+    if view.matching is not None:
+        own += (view.own.theta @ (view.rates @ view.matching.T),)
+        across = tuple(part @ view.matching.T for part in theirs)
+    if fused.applies(view.edges, len(view.rates)):
+        near = view.own.theta, kappa, mine, (*own, None)[1], view.weights
+        far = view.other.theta @ view.rates.T, *(*across, None, None)[:2], view.other_weights
+        sums = fused.sums(view.edges, order, dispersion, near, far)
+    else:
+        sums = edge_terms(view, dispersion, order, term, mine, own, across)
+    return field_of(view, dispersion, order, mine, sums), *sums
 
 
 def _corrected_field(side: Side, field: Array, state: State) -> Array:

@@ -60,19 +60,26 @@ def sum_over_edges(
     term: Callable[..., tuple[Array, ...]],
     own: tuple[Array, ...] = (),
     other: tuple[Array, ...] = (),
-    known_propensities: Array | None = None,
 ) -> tuple[Array, ...]:
-    """h, and each row's sums of `term(edge, theta_i, *own, *other)`, whose first must be the pull.
+    """h, and each row's sums of `term(edge, theta_i, *own, *other)`, whose first is the pull."""
+    usual = None if view.weights is None else propensities(view)
+    sums = edge_terms(view, dispersion, order, term, usual, own, other)
+    return field_of(view, dispersion, order, usual, sums), *sums
 
-    h is the slope in theta_i of what the row's non-edges cost. A degree weight takes the value that
-    matches the node's degree, so that a degree says nothing about membership. Otherwise real
-    networks split into a core and a periphery.
-    """
+
+def edge_terms(
+    view: View,
+    dispersion: Array | None,
+    order: int | None,
+    term: Callable[..., tuple[Array, ...]],
+    known_propensities: Array | None,
+    own: tuple[Array, ...] = (),
+    other: tuple[Array, ...] = (),
+) -> tuple[Array, ...]:
+    """Those sums and lastly, for Bernoulli edges, what they take from h."""
     xp, theta, y = namespace(view.own), view.own.theta, view.other.theta @ view.rates.T
     sized = dispersion is not None and view.weights is not None
-    usual: tuple[Array, ...] = ()
-    if view.weights is not None:
-        usual = (propensities(view) if known_propensities is None else known_propensities,)
+    usual = () if known_propensities is None else (known_propensities,)
     scales = [(w[:, None],) if sized and w is not None else () for w in view[-2:]]
 
     def each_edge(mine: Any, theirs: Any, entry: Array, exposure: Array = 1.0) -> Any:
@@ -91,11 +98,22 @@ def sum_over_edges(
         return *term(Edge(p, u, lift, entry, slope), mine[0], *rest), theirs[0] * slope
 
     ends = (theta, *own, *usual, *scales[0]), (y, *other, *scales[1])
-    sums = view.edges.edge_sums(each_edge, *ends, entries=True)
-    if usual:
-        return dot(theta, sums[0]) * usual[0], *sums
+    return view.edges.edge_sums(each_edge, *ends, entries=True)
+
+
+def field_of(
+    view: View, dispersion: Array | None, order: int | None, usual: Array, sums: tuple[Array, ...]
+) -> Array:
+    """h, the slope in theta_i of what the row's non-edges cost, given any propensities.
+
+    A degree weight takes the value that matches the node's degree, so that a degree says nothing
+    about membership. Otherwise real networks split into a core and a periphery.
+    """
+    xp, theta = namespace(view.own), view.own.theta
+    if usual is not None:
+        return dot(theta, sums[0]) * usual
     if order == POISSON:
         per_unit = 1 if dispersion is None else counts.events_per_unit(dispersion)
-        return per_unit * xp.broadcast_to(reach(view), theta.shape), *sums
+        return per_unit * xp.broadcast_to(reach(view), theta.shape)
     slopes = exposed_slopes(theta @ view.rates, view.other.theta, order, view.edges)
-    return xp.maximum(slopes @ view.rates.T - sums[-1], 0), *sums
+    return xp.maximum(slopes @ view.rates.T - sums[-1], 0)

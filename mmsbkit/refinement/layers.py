@@ -13,7 +13,7 @@ from mmsbkit.model import counts
 from mmsbkit.model.exposure import exposed_totals
 from mmsbkit.model.pairs import POISSON
 from mmsbkit.refinement import cavity, shared
-from mmsbkit.refinement.edges import Edge, reach, scaled, sum_over_edges
+from mmsbkit.refinement.edges import Edge, edge_terms, reach, scaled
 from mmsbkit.refinement.start import matching_of
 from mmsbkit.refinement.state import MAX_RATE, Side, State, views
 
@@ -106,7 +106,7 @@ def _blocks(adjacency: Any, state: State) -> tuple[tuple[Array, Array], Any]:
         return (phi_j * (edge.events / edge.p),)
 
     theta, phi = view.own.theta, view.other.theta
-    sums = sum_over_edges(view, state.dispersion, POISSON, term, other=(phi,))[1]
+    (sums,) = edge_terms(view, state.dispersion, POISSON, term, None, other=(phi,))
     links = view.rates * (theta.T @ sums)
     if state.weights is not None:
         theta, phi = theta * state.weights[0][:, None], phi * state.weights[-1][:, None]

@@ -36,7 +36,10 @@ def line_sums(
         moments = (scaled(part, edge.information) for part in (gain, loss, gain**2, loss**2))
         return scaled(edge.u, edge.events), *moments
 
-    sums = [sum_over_edges(view, state.dispersion, order, term) for view in views(adjacency, state)]
+    sums = []
+    for at, view in enumerate(views(adjacency, state)):
+        view = view._replace(edges=view.edges.only(samples[min(at, len(state.sides) - 1)]))
+        sums.append(sum_over_edges(view, state.dispersion, order, term))
     each = zip(state.sides, by_side(state, sums), samples)
     return [tuple(part[rows] for part in (side.theta, *own[:6])) for side, own, rows in each]
 

@@ -3,13 +3,14 @@
 `adjacency` is a graph's, or a list with one for each layer.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
 import numpy as np
 
-from mmsbkit.linalg import TwoWay, like, to_host, tree_map
+from mmsbkit.linalg import TwoWay, directions, like, to_host, tree_map
 from mmsbkit.model.pairs import POISSON, cheapest_order
 from mmsbkit.refinement import cavity, layers, placement
 from mmsbkit.refinement.placement_loss import Lines, moved_rates
@@ -23,6 +24,8 @@ _NEGLIGIBLE = 0.02
 """Smaller entries of B, relative to their communities' largest, are within the penalty's slack."""
 _MATERIAL = 0.25
 """The least move of a face, in posterior standard deviations, that makes B leave the diagonal."""
+_TERMS = 512
+"""Each node can afford so many for its non-edges, or 16 for each edge. A pair costs a quarter."""
 _REFITS = 6
 """The steps in which each entry of a layer's B is free. In more, they would shrink the simplex."""
 
@@ -59,6 +62,8 @@ def _memberships(stage: Stage) -> np.ndarray:
 
 def settle(adjacency: Any, stage: Stage, tol: float) -> Iterator[Stage]:
     """Steps with the simplex where it is."""
+    pairs = zip(_exposed(adjacency, stage.each()), stage.each())
+    stage = stage.with_each([own._replace(state=affordable(e, own.state)) for e, own in pairs])
     orders = [series_order(each.state) for each in stage.each()]
     for taken in count():
         stage = stage._replace(pending=False)
@@ -143,6 +148,20 @@ def _lines(edges: list[Any], stage: Stage, samples: tuple[np.ndarray, ...]) -> l
         stacked = map(np.array, zip(*(own[side] for own in sums)))
         found.append(placement.summarise(*(part[times, range(len(times))] for part in stacked)))
     return found
+
+
+def affordable(adjacency: Any, state: State) -> State:
+    """The state in the Poisson form, if the Bernoulli one would cost far more than the edges do.
+
+    That takes a large, sparse graph of many dense communities. Both forms have the same mean.
+    """
+    if not state.bernoulli:
+        return state
+    edges, order, k = directions(adjacency)[0], series_order(state), max(state.rates.shape)
+    terms = edges.n_columns / 4 if order is None else math.comb(k + order - 1, k)
+    if terms <= max(_TERMS, 16 * np.mean(np.asarray(edges.degrees))):
+        return state
+    return state._replace(poisson=like(state, np.array(MAX_RATE)))
 
 
 def series_order(state: State) -> int | None:

@@ -82,7 +82,12 @@ def init(
     ]
     rates *= degrees[0].sum() / (totals[0] @ rates @ totals[1]) / np.mean(coverages[0])
     state = State(
-        tuple(sides), rates, matching, weights, _array(dispersion), _array(poisson or None)
+        tuple(sides),
+        rates,
+        matching,
+        weights,
+        _array(dispersion),
+        _array(np.inf if poisson else None),
     )
     return like(
         adjacency, state._replace(rates=np.minimum(rates, MAX_RATE)) if state.bernoulli else state
@@ -131,7 +136,10 @@ def resume(adjacency: Any, params: AnyParams, alphas: list[np.ndarray], poisson:
         None if full.degree_weights is None else (full.degree_weights, targets(full)[1])[:ends]
     )
     rates, dispersion = full.rho / full.unit * full.B, _array(full.dispersion)
-    return like(adjacency, State(sides, rates, None, weights, dispersion, _array(poisson or None)))
+    return like(
+        adjacency,
+        State(sides, rates, None, weights, dispersion, _array(np.inf if poisson else None)),
+    )
 
 
 def _array(value: Any) -> np.ndarray | None:

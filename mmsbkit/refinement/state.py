@@ -60,7 +60,7 @@ class State(NamedTuple):
     dispersion: Array | None
     """Of counts; None for plain edges."""
     poisson: Array | None = None
-    """Anything but None if covariates of pairs may lift a rate past 1."""
+    """The most that a rate may be, if the likelihood takes its Poisson form for another reason."""
     usual: tuple[Array, ...] | None = None
     """For each direction, the prior means of its degree weights, from all layers. None is 1."""
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mmsbkit._checks import Seed, check_count, check_flag, check_number, check_share, seed_record
+from mmsbkit._waiting import with_clock
 from mmsbkit.graph.graph import Graph, density_of, holds_amounts, kind_of
 from mmsbkit.graph.incidence import pair_ends
 from mmsbkit.graph.names import require_rows
@@ -173,6 +174,7 @@ class Fit(Estimate):
             values = predictions.with_paths(self, graph, i, j)
         return np.where((i == j) & (self.kind != "bipartite"), 0, values)
 
+    @with_clock
     def missing_links(self, graph: Any, count: int = 100) -> "pd.DataFrame":
         """The `source`, `target` and `probability` of the likeliest pairs that `graph` leaves out.
 

@@ -29,12 +29,14 @@ def responsibilities(points: np.ndarray, k: int, rng: np.random.Generator) -> np
 
 def _nearest_seeds(points: np.ndarray, k: int, rng: np.random.Generator) -> np.ndarray:
     """Indicators of the nearest of k points, drawn as in k-means++."""
-    squares, gaps = np.sum(points**2, axis=1), np.full((k, len(points)), 1e9)
-    for row, draw in zip(gaps, rng.random(k)):
-        totals = gaps.min(axis=0).cumsum()
+    squares, gaps = np.sum(points**2, axis=1), np.full(len(points), 1e9)
+    nearest = np.zeros(len(points), int)
+    for at, draw in enumerate(rng.random(k)):
+        totals = gaps.cumsum()
         seed = np.searchsorted(totals, draw * totals[-1])
-        row[:] = np.maximum(squares + squares[seed] - 2 * points @ points[seed], 1e-12)
-    return np.eye(k)[gaps.argmin(axis=0)]
+        row = np.maximum(squares + squares[seed] - points @ (2 * points[seed]), 1e-12)
+        nearest, gaps = np.where(row < gaps, at, nearest), np.minimum(row, gaps)
+    return np.eye(k)[nearest]
 
 
 def _climb(features: np.ndarray, shares: np.ndarray, rounds: int) -> tuple[float, np.ndarray]:
@@ -49,7 +51,8 @@ def _climb(features: np.ndarray, shares: np.ndarray, rounds: int) -> tuple[float
         constants = np.log(sizes + 1e-9) - np.sum(means**2 / variances + np.log(variances), 0) / 2
         coefficients = np.vstack([constants, means / variances, -0.5 / variances])
         logs = features @ coefficients
-        shares = softmax(logs)
+        # Shares that underflow would slow the next product severalfold.
+        shares = softmax(np.maximum(logs, logs.max(axis=1, keepdims=True) - 60))
         top = shares.argmax(axis=1)[:, None]
         value = np.mean(
             np.take_along_axis(logs, top, 1) - np.log(np.take_along_axis(shares, top, 1))
