@@ -24,6 +24,7 @@ NAMES = (
     "first_calls",
     "starts",
     "speed",
+    "midsize",
     "scale",
     "reading",
 )

@@ -1,5 +1,6 @@
 """Unobserved pairs, covariates of pairs and reciprocity: accuracy, coverage and cost."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -131,13 +132,14 @@ def cost(n: int) -> dict[str, Any]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", mk.FitWarning)
-    print_table(
-        "45% unobserved: error over floor / predicted over true / K right", unobserved_rows()
-    )
-    print_table("Coverage of 90% intervals for effects of pairs", coverage_rows())
-    broken = {
-        name: f"{np.mean([noise_covered(name, seed) for seed in range(REPLICATES // 2)]):.0%}"
-        for name in VIOLATIONS
-    }
-    print_table("The same for no effect, where the model is broken", [broken])
-    print_table("Cost", apart(cost, (10_000, 100_000)))
+    parts = sys.argv[1:] or ("unobserved", "coverage", "cost")
+    if "unobserved" in parts:
+        title = "45% unobserved: error over floor / predicted over true / K right"
+        print_table(title, unobserved_rows())
+    if "coverage" in parts:
+        print_table("Coverage of 90% intervals for effects of pairs", coverage_rows())
+        seeds = range(REPLICATES // 2)
+        broken = {name: np.mean([noise_covered(name, s) for s in seeds]) for name in VIOLATIONS}
+        print_table("The same for no effect, where the model is broken", [broken])
+    if "cost" in parts:
+        print_table("Cost", apart(cost, (10_000, 100_000)))

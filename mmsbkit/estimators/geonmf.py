@@ -6,8 +6,8 @@ import numpy as np
 
 from mmsbkit._checks import Seed, check_flag, check_share
 from mmsbkit._waiting import with_clock
-from mmsbkit.graph import as_graph
-from mmsbkit.graph.graph import Backend, holds_amounts, unobserved_of, with_matrix
+from mmsbkit.graph import Graph, as_graph
+from mmsbkit.graph.graph import Backend, density_of, holds_amounts, unobserved_of, with_matrix
 from mmsbkit.graph.kinds import Roles
 from mmsbkit.linalg.peers import explain_lost_peers
 from mmsbkit.procedure.complete import Completion
@@ -73,16 +73,7 @@ def geonmf(
     epsilon0 = None if epsilon0 is None else check_share("epsilon0", epsilon0)
     tol = check_share("tol", tol)
     split, indefinite = check_flag("split", split), check_flag("indefinite", indefinite)
-    silent = []
-    if unobserved_of(graph):
-        degrees = graph.degrees, graph.target_degrees
-        silent = [d == 0 for d in (degrees if isinstance(k, tuple) else [degrees[0] + degrees[1]])]
-        whole = Completion(make_problem(graph, backend), seed).given(k)
-        graph = (
-            whole.graph
-            if whole.unit is None
-            else with_matrix(whole.graph, whole.graph.to_scipy() * whole.unit)
-        )
+    given, graph = graph, _completed(graph, k, backend, seed) if unobserved_of(graph) else graph
     params, info = run_geonmf(
         graph, k, backend, seed=seed, split=split, epsilon0=epsilon0, indefinite=indefinite, tol=tol
     )
@@ -91,10 +82,27 @@ def geonmf(
         embedded = winsorised(make_problem(graph, backend), int(np.max(k))).graph
         params, info = run_geonmf(embedded, k, backend, seed=seed, indefinite=indefinite, tol=tol)
         params = params._replace(rho=params.rho * graph.degrees.sum() / embedded.degrees.sum())
-    for prefix, rows in zip(PREFIXES, silent):  # All their edges were imputed.
-        theta = getattr(params, name := f"{prefix}theta")
-        params = params._replace(**{name: np.where(rows[:, None], 1 / theta.shape[1], theta)})
-        info[f"{prefix}uninformed"] = info[f"{prefix}uninformed"] | rows
+    params = params if graph is given else _as_observed(params, info, given, graph)
     check_eigensolver(info)
     doubts = spectral_doubts(embedded, info, indefinite)
     return make_fit(params, graph, info, "geonmf", seed, doubts)
+
+
+def _completed(graph: Graph, k: Any, backend: Backend, seed: Seed) -> Graph:
+    whole = Completion(make_problem(graph, backend), seed).given(k)
+    if whole.unit is None:
+        return whole.graph
+    return with_matrix(whole.graph, whole.graph.to_scipy() * whole.unit)
+
+
+def _as_observed(params: Any, info: dict[str, Any], given: Graph, completed: Graph) -> Any:
+    """With the density of the observed pairs. Nodes whose edges were all imputed say nothing."""
+    degrees = [given.degrees, given.target_degrees]
+    degrees = degrees if "target_uninformed" in info else [degrees[0] + degrees[1]]
+    for prefix, own in zip(PREFIXES, degrees):
+        theta = getattr(params, name := f"{prefix}theta")
+        params = params._replace(**{name: np.where(own[:, None], theta, 1 / theta.shape[1])})
+        info[f"{prefix}uninformed"] = info[f"{prefix}uninformed"] | (own == 0)
+    if completed.n_edges > given.n_edges:
+        return params
+    return params._replace(rho=params.rho * density_of(given) / density_of(completed))

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 
 from mmsbkit._checks import Seed, as_generator
 from mmsbkit.graph.graph import kind_of, matrix_of, with_matrix
+from mmsbkit.graph.unobserved import Unobserved
 from mmsbkit.model import counts
 from mmsbkit.model.draw_edges import draw_edges
 from mmsbkit.model.dyads.cells import Dyads, products
@@ -22,6 +23,7 @@ from mmsbkit.procedure.node_priors import NodePriors
 from mmsbkit.procedure.problem import Problem
 from mmsbkit.refinement import schedule
 from mmsbkit.refinement.stage import Stage
+from mmsbkit.result.doubts import NEAR
 
 _STEPS = 15
 LITTLE = 0.1
@@ -36,7 +38,10 @@ class Completion:
         self.problem, self._seed = problem, seed
         self.first, self.share = problem, 0.0
         """And the share of its edges that were drawn."""
-        if problem.dyads.hidden is not None or problem.dyads.design.names:
+        if not problem.dyads.design.names and _is_scattered(problem.dyads.hidden, seed):
+            graph = with_matrix(problem.graph, matrix_of(problem.graph), unobserved=None)
+            self.first = Problem(graph, problem.backend, problem.unit, Dyads.of(graph))
+        elif problem.dyads.hidden is not None or problem.dyads.design.names:
             shape, separate = problem.dyads.shape, problem.graph.bipartite
             thetas = [np.ones((n, 1), np.float32) for n in shape[: 1 + separate]]
             params = GeneralParams(thetas[0], np.eye(1), 1.0, None, *thetas[1:])
@@ -82,6 +87,22 @@ class Completion:
         return Problem(
             whole, problem.backend, problem.unit, Dyads.of(whole)
         ), drawn.nnz / matrix.nnz
+
+
+def _is_scattered(hidden: Unobserved | None, seed: Seed) -> bool:
+    """Whether the unobserved pairs have no pattern: no singular value above those of noise.
+
+    As non-edges, they then only thin the graph evenly, and imputing them would add noise.
+    """
+    if hidden is None or hidden.rows.any() or hidden.columns.any():
+        return False
+    mask, (n, m) = hidden.pairs.astype(np.float32), hidden.pairs.shape
+    share, x = mask.nnz / n / m, as_generator(seed).standard_normal(m, np.float32)
+    for _ in range(_STEPS):  # The power method.
+        x /= np.linalg.norm(x) + 1e-30
+        y = mask @ x - share * x.sum()
+        x = y @ mask - share * y.sum()
+    return bool(np.linalg.norm(y) < NEAR * (n**0.5 + m**0.5) * np.sqrt(share * (1 - share)))
 
 
 def _with_stand_ins(

@@ -14,7 +14,7 @@ from mmsbkit.linalg import threads
 from mmsbkit.linalg.csr import Csr
 from mmsbkit.model.pairs import FLOOR, POISSON
 
-REPAYS_LOADING = 3_000_000
+REPAYS_LOADING = 1_500_000
 """With more entries times communities than this, a first fit saves the time that Numba takes."""
 _EXACT = -1
 _LANES = 8

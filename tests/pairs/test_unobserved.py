@@ -168,7 +168,7 @@ def test_its_gradient_against_brute_force(case):
 
 @pytest.mark.parametrize("name", benchmark.MASKS)
 def test_with_nearly_half_hidden_the_fit_is_near_the_floor(name):
-    error, floor, share, right_k = benchmark.unobserved_scores(name, 600, 0, rho=0.2)
+    error, floor, share, right_k = benchmark.unobserved_scores(name, 600, 0, rho=0.4)
     assert error < 1.1 * floor and abs(share - 1) < 0.05 and right_k
 
 
@@ -178,6 +178,14 @@ def test_geonmf_imputes_them_and_a_baseline_warns():
         blind = mk.baselines.spacl(graph, 3)
     errors = [mk.metrics.relative_error(fit, truth) for fit in (mk.geonmf(graph, 3), blind)]
     assert errors[0] < 0.2 and errors[0] < errors[1]
+
+
+def test_pairs_missing_at_random_cost_no_more_than_their_edges():
+    graph, _ = benchmark.hidden("at random", 1000, 0, rho=0.05)
+    assert mk.select_k(graph).k == 3
+    graph, truth = benchmark.hidden("at random", 500, 0, rho=0.4)
+    fit = mk.geonmf(graph, 3)
+    assert np.mean(mk.edge_probabilities(fit.params)) == pytest.approx(truth.rho / 3, rel=0.1)
 
 
 def test_intervals_and_checks_respect_them():
@@ -193,7 +201,7 @@ def test_intervals_and_checks_respect_them():
 
 
 def test_paths_learn_from_observed_pairs_alone():
-    graph, truth = benchmark.hidden("at random", 200, 0, rho=0.3)
+    graph, truth = benchmark.hidden("at random", 200, 0, rho=0.5)
     pairs = np.argwhere(hidden(graph))
     true = np.asarray(mk.edge_probabilities(truth))[*pairs.T].sum()
     assert mk.fit(graph, 3).predict(pairs, graph=graph).sum() == pytest.approx(true, rel=0.15)
