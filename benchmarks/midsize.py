@@ -87,7 +87,7 @@ if __name__ == "__main__":
     if "growth" in parts:
         print_table(
             "Either side of the change of back end",
-            map(growth, (10**6, 4 * 10**6, 5 * 10**6, 10**7)),
+            map(growth, (10**6, 4 * 10**6, 10**7, 12 * 10**6)),
         )
     if "many" in parts:
         print_table("Many communities", apart(many, ((20_000, 120), (100_000, 500))))

@@ -19,7 +19,9 @@ Store = Callable[[sp.csr_array, np.ndarray, bool, bool], Adjacency]
 """Takes a matrix, its row sums, whether it has weights, and whether loops do not count."""
 
 _REPAYS_COMPILING = 1_500_000
-"""With more nodes and edges than this, a first fit is quicker compiled than in NumPy."""
+"""With more nodes and edges than this, a first call is quicker compiled than in NumPy."""
+_FUSED = 8
+"""The fused loop keeps refinement on the host as quick as on JAX up to so many times that."""
 NO_HOST_HAS_IT = (
     "this needs the whole matrix on one host, but the graph comes from shard_rows; "
     "geonmf, refine and log_likelihood work on it"
@@ -252,9 +254,9 @@ def require_plain(graph: Graph, method: str, *, amounts: bool = True) -> Graph:
 
 
 def choose_backend(graph: Graph, backend: Backend = "auto", refining: bool = False) -> Backend:
-    """Resolve the `backend` option, from the graph alone. Refinement has more to compile."""
+    """Resolve the `backend` option, from the graph alone."""
     if check_choice("backend", backend, ("auto", "numpy", "jax")) == "auto":
-        small = max(graph._matrix.shape) + graph.n_edges <= _REPAYS_COMPILING * (1 + 2 * refining)
+        small = max(graph._matrix.shape) + graph.n_edges <= _REPAYS_COMPILING * (_FUSED if refining else 1)
         return "numpy" if small and graph._mesh is None else "jax"
     if backend == "numpy" and graph._mesh is not None:
         raise ValueError("a sharded graph needs backend='jax'")
