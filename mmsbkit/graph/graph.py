@@ -256,7 +256,8 @@ def require_plain(graph: Graph, method: str, *, amounts: bool = True) -> Graph:
 def choose_backend(graph: Graph, backend: Backend = "auto", refining: bool = False) -> Backend:
     """Resolve the `backend` option, from the graph alone."""
     if check_choice("backend", backend, ("auto", "numpy", "jax")) == "auto":
-        small = max(graph._matrix.shape) + graph.n_edges <= _REPAYS_COMPILING * (_FUSED if refining else 1)
+        most = _REPAYS_COMPILING * (_FUSED if refining else 1)
+        small = max(graph._matrix.shape) + graph.n_edges <= most
         return "numpy" if small and graph._mesh is None else "jax"
     if backend == "numpy" and graph._mesh is not None:
         raise ValueError("a sharded graph needs backend='jax'")
