@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit.graph.graph import Graph, kind_of, unobserved_of
+from mmsbkit.linalg import distinct
 
 
 class Numbering:
@@ -27,7 +28,7 @@ class Numbering:
         """The numbers of the edges, ascending, and their weights."""
         self._taken = self.edges
         if hidden is not None:
-            self._taken = np.union1d(self.edges, self._numbered(hidden.pairs)[0])
+            self._taken = distinct(self.edges, self._numbered(hidden.pairs)[0])
         self.absent = int(self._starts[-1]) - len(self._taken)
         """How many pairs were observed to have no edge."""
 

@@ -105,6 +105,12 @@ def segment_sum(values: Array, labels: Array, count: int) -> Array:
     return jax.ops.segment_sum(values, labels, count)
 
 
+def distinct(*codes: np.ndarray) -> np.ndarray:
+    """The sorted union of integer arrays. `np.unique` hashes them, which is far slower for many."""
+    ordered = np.sort(np.concatenate(codes))
+    return np.r_[ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]]
+
+
 def best_assignment(gains: Array) -> Array:
     """For each row of a square matrix a column of its own, with the largest sum of gains."""
     if is_host(gains):

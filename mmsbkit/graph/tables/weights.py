@@ -17,6 +17,7 @@ from mmsbkit.graph.tables.headers import (
 )
 from mmsbkit.graph.tables.options import CHOOSE, Options
 from mmsbkit.graph.tables.table import Body
+from mmsbkit.linalg import distinct
 
 IGNORE_WEIGHTS = "; to ignore the weights, set the option 'columns' to the source and the target"
 _FEW_COLUMNS = 3
@@ -143,7 +144,7 @@ def _lists_pairs(ends: Ends, share: float, two_mode: bool) -> bool:
         return False
     if not two_mode:
         sources, targets = np.sort([sources, targets], axis=0)[:, sources != targets]
-    return len(np.unique(sources.astype(np.int64) * n + targets)) >= share * possible
+    return len(distinct(sources.astype(np.int64) * n + targets)) >= share * possible
 
 
 def read_weights(

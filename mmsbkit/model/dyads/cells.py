@@ -18,7 +18,7 @@ from mmsbkit.graph import Graph
 from mmsbkit.graph.graph import Store, kind_of, stored, unobserved_of
 from mmsbkit.graph.kinds import Kind
 from mmsbkit.graph.unobserved import Unobserved
-from mmsbkit.linalg import Array, Exposure, like, namespace
+from mmsbkit.linalg import Array, Exposure, distinct, like, namespace
 from mmsbkit.model.dyads.design import PairDesign
 
 
@@ -59,7 +59,7 @@ class Dyads:
         else:
             loops = np.arange(n * (self.kind != "bipartite")) * (m + 1)
             i, j = (loops[:0],) * 2 if self.hidden is None else self.hidden.pairs.nonzero()
-            codes = np.unique(np.concatenate([codes, loops, i.astype(np.int64) * m + j]))
+            codes = distinct(codes, loops, i.astype(np.int64) * m + j)
         return codes[self.answered[0][codes // m] & self.answered[1][codes % m]]
 
     @cached_property

@@ -12,6 +12,7 @@ from mmsbkit.graph.graph import kind_of, unobserved_of
 from mmsbkit.graph.names import find_rows, listed, name_array
 from mmsbkit.graph.pair_tables import PairTable, pair_table
 from mmsbkit.graph.tables.frame import as_frame, is_instance
+from mmsbkit.linalg import distinct
 from mmsbkit.model.dyads.cells import Dyads, PairModel
 from mmsbkit.model.dyads.design import RECIPROCITY, PairDesign
 
@@ -53,7 +54,7 @@ def make_design(given: Any, graph: Graph) -> PairDesign:
             f"{len(groups)}: pass the others as matrices"
         )
     _check_room(max((len(own) for own, _ in valued), default=0), len(valued))
-    codes = np.unique(np.concatenate([np.zeros(0, np.int64), *(own for own, _ in valued)]))
+    codes = distinct(np.zeros(0, np.int64), *(own for own, _ in valued))
     _check_room(len(codes), len(valued))
     matrix = np.zeros((len(codes), len(valued)))
     for column, (own, values) in zip(matrix.T, valued):

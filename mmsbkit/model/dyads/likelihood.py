@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mmsbkit.graph.unobserved import entries_at
-from mmsbkit.linalg import Array, namespace, segment_sum
+from mmsbkit.linalg import Array, distinct, namespace, segment_sum
 from mmsbkit.model import counts
 from mmsbkit.model.dyads.cells import multipliers
 from mmsbkit.model.dyads.design import find
@@ -79,7 +79,7 @@ def make_terms(matrix: sp.csr_array, rates: PairRates, reciprocal: bool, most: i
         return Terms(pairs_of(matrix, rates, i, j, reciprocal), weights, None)
 
     i, j = (matrix + matrix.T if reciprocal else matrix).nonzero()
-    sure = np.union1d(i.astype(np.int64) * m + j, dyads.codes)
+    sure = distinct(i.astype(np.int64) * m + j, dyads.codes)
     i, j, inclusion = rates.sample(np.random.default_rng(0), _SCALE)
     drawn = ~find(sure, i * m + j)[1] & (rates.dispersion is None or reciprocal)
     weights = np.r_[np.ones(len(sure)), 1 / inclusion[drawn]]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmsbkit.linalg import distinct
 from mmsbkit.model import counts
 from mmsbkit.model.dyads.cells import Dyads, multipliers, products
 from mmsbkit.model.dyads.design import find
@@ -74,7 +75,7 @@ class PairRates:
     def dyad_sample(self, rng: np.random.Generator, scale: float) -> Sample:
         """In a directed graph, the unordered pairs of which `sample` takes either way."""
         (i, j, _), n = self.sample(rng, scale), self.dyads.shape[0]
-        i, j = divmod(np.unique(np.minimum(i, j) * n + np.maximum(i, j)), n)
+        i, j = divmod(distinct(np.minimum(i, j) * n + np.maximum(i, j)), n)
         one, other = self.inclusion(i, j, scale), self.inclusion(j, i, scale)
         return Sample(i, j, one + other - one * other)
 
@@ -126,4 +127,4 @@ class PairRates:
                     sums, sums[first[i]] + spans[i] * rng.random(len(i)), "right"
                 )
                 parts.append(i * len(z) + order[np.minimum(places, last[i]) - 1])
-        return np.unique(np.concatenate(parts))
+        return distinct(*parts)
